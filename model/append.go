@@ -127,9 +127,6 @@ type pendingDesign struct {
 	err  error
 }
 
-// fitted reports whether r holds a fit. Unlike empty, it lays nothing out.
-func (r *Result) fitted() bool { return r != nil && r.design != nil }
-
 // outline returns a design with r's terms and parameters, which may lack appended rows.
 func (r *Result) outline() *design.Design {
 	if r.pending != nil {
@@ -138,8 +135,11 @@ func (r *Result) outline() *design.Design {
 	return r.design
 }
 
-// layOut makes sure that r's design has all of its rows.
+// layOut makes sure that r holds a fit, and that its design has all of its rows. Call it before reading r.design.
 func (r *Result) layOut() error {
+	if !r.fitted() {
+		return errNoFit
+	}
 	p := r.pending
 	if p == nil {
 		return nil

@@ -75,10 +75,7 @@ func (r *Result) evaluateOn(ctx context.Context, spec *design.Spec, checks []Che
 	if err != nil {
 		return nil, err
 	}
-	next, err := newResult(d, r.Method, estimate.At(d, best, v, r.Level)).measured(ctx, unmeasured)
-	if err != nil {
-		return nil, err
-	}
+	next := newResult(d, r.Method, estimate.At(d, best, v, r.Level))
 	if r.averages() {
 		next.refinement = max(next.refinement, r.refinement)
 		next.points = numeric.Map(r.points, func(p design.Point) design.Point { return design.Point{Values: reorder(p.Values), Weight: p.Weight} })
@@ -97,7 +94,7 @@ func (r *Result) evaluateOn(ctx context.Context, spec *design.Spec, checks []Che
 		}
 		next.Coefficients = mixCoefficients(next.points, given, r.Level)
 	}
-	if next, err = next.uncached().withGridsChecked(ctx); err != nil {
+	if next, err = next.finished(ctx, unmeasured, true); err != nil {
 		return nil, err
 	}
 	next.inherit(r, checks)

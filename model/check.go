@@ -51,25 +51,15 @@ func (c Check) Warning() string {
 	return c.Finding + " " + c.Remedy
 }
 
-func (r *Result) checkedUnless(ctx context.Context, skip bool) (*Result, error) {
-	if skip {
-		return r.withGridsChecked(ctx)
-	}
-	return r.checked(ctx)
-}
-
-// checked adds the checks, and a warning for each that fails. The operator solver has
+// addChecks adds the checks, and a warning for each that fails. The operator solver has
 // no cheap innovations, so its fits have none.
-func (r *Result) checked(ctx context.Context) (*Result, error) {
-	if _, err := r.withGridsChecked(ctx); err != nil {
-		return nil, err
-	}
+func (r *Result) addChecks(ctx context.Context) error {
 	if r.Solver == SolverOperator {
-		return r, nil
+		return nil
 	}
-	outcomes, err := checks.Run(orBackground(ctx), r.AtBest().predictor())
+	outcomes, err := checks.Run(ctx, r.AtBest().predictor())
 	if err != nil {
-		return nil, err
+		return err
 	}
 	for _, o := range outcomes {
 		c := Check{
@@ -80,7 +70,7 @@ func (r *Result) checked(ctx context.Context) (*Result, error) {
 			r.Warnings = append(r.Warnings, c.Warning())
 		}
 	}
-	return r, nil
+	return nil
 }
 
 func saveCheck(c Check) fitfile.Check {

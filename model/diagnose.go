@@ -25,8 +25,8 @@ type LeaveOneOut struct {
 // anew without each row; the parameters are those of the fit or, after a Bayesian
 // method, reweighted to leave the row out.
 func (r *Result) LeaveOneOut(ctx context.Context) (*LeaveOneOut, error) {
-	if r.empty() {
-		return nil, errNoFit
+	if err := r.layOut(); err != nil {
+		return nil, err
 	}
 	out, err := r.predictor().LeaveOneOut(orBackground(ctx))
 	return (*LeaveOneOut)(out), err
@@ -40,8 +40,8 @@ func (r *Result) LeaveOneOut(ctx context.Context) (*LeaveOneOut, error) {
 // Rows that are not Gaussian are first made so, by their randomised quantile residuals
 // given one draw of η. The random numbers are always the same.
 func (r *Result) Residuals(ctx context.Context) ([]float64, error) {
-	if r.empty() {
-		return nil, errNoFit
+	if err := r.layOut(); err != nil {
+		return nil, err
 	}
 	return r.AtBest().predictor().Residuals(orBackground(ctx))
 }

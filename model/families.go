@@ -54,7 +54,7 @@ func approximationOf(spec *design.Spec) Approximation {
 // Approximation returns the one that the result rests on. If every set is Gaussian, none was
 // needed, and used is false.
 func (r *Result) Approximation() (a Approximation, used bool) {
-	if r.empty() {
+	if r.layOut() != nil {
 		return EP, false
 	}
 	return approximationOf(r.design.Spec), !r.design.Spec.Gaussian()
@@ -101,8 +101,8 @@ type Outlier struct {
 // Outliers lists the rows whose weight is under a fifth, at the best parameters, from the least
 // weight up. Only Student's t and other heavy-tailed families have any.
 func (r *Result) Outliers(ctx context.Context) ([]Outlier, error) {
-	if r.empty() {
-		return nil, errNoFit
+	if err := r.layOut(); err != nil {
+		return nil, err
 	}
 	if r.design.Spec.Gaussian() {
 		return nil, nil

@@ -96,11 +96,7 @@ func (m Model) LogLik(ctx context.Context, options FitOptions) (*Result, error) 
 			summary.Params[k].Gradient = slope
 		}
 	}
-	r, err := newResult(d, options.Method, summary).measured(ctx, unmeasured)
-	if err != nil {
-		return nil, err
-	}
-	return r.uncached().withGridsChecked(ctx)
+	return newResult(d, options.Method, summary).finished(ctx, unmeasured, true)
 }
 
 // Fit maximises the likelihood over the parameters that are not fixed. A search
@@ -140,8 +136,8 @@ func (m Model) Fit(ctx context.Context, options FitOptions) (*Result, error) {
 // values, and the others maximised over. It is the restricted one after REML, and
 // has no priors in it. It is NaN where the likelihood can't be resolved.
 func (r *Result) Profile(ctx context.Context, name string, values []float64) ([]float64, error) {
-	if r.empty() {
-		return nil, errNoFit
+	if err := r.layOut(); err != nil {
+		return nil, err
 	}
 	ctx = orBackground(ctx)
 	fixing, err := r.fixing(name)

@@ -71,7 +71,7 @@ func (m Model) identifiedDesign() (*design.Design, error) {
 // Model returns the result's model, with a copy of its data and with every term named.
 // The fields and their parameters are those that were given: don't change them.
 func (r *Result) Model() Model {
-	if r.empty() {
+	if r.layOut() != nil {
 		return Model{}
 	}
 	spec := r.design.Spec

@@ -128,8 +128,8 @@ func (r *Result) predictor() kriging.Predictor {
 
 // predictorAt adds rows to predict, which may be like a named set's.
 func (r *Result) predictorAt(at likelihood.View, like string) (p kriging.Predictor, err error) {
-	if r.empty() {
-		return p, errNoFit
+	if err := r.layOut(); err != nil {
+		return p, err
 	}
 	if set := r.design.Spec.SetIndex(like); like != "" && set >= 0 && len(at.Terms) == 0 {
 		at.Terms = r.design.Spec.Sets[set].At.Terms

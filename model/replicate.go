@@ -18,8 +18,8 @@ import (
 // from their posterior. A random walk says nothing of its level, nor at order 2 of its slope:
 // in Gaussian data, each draw has those of the data.
 func (r *Result) Simulate(ctx context.Context, options SimulateOptions) ([][]float64, error) {
-	if r.empty() {
-		return nil, errNoFit
+	if err := r.layOut(); err != nil {
+		return nil, err
 	}
 	ctx = orBackground(ctx)
 	_, rows := r.design.Rows.Positions()

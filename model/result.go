@@ -74,8 +74,8 @@ type Result struct {
 	pending *pendingDesign
 }
 
-// empty reports whether r holds no fit. It lays out appended rows, so call it before reading r.design.
-func (r *Result) empty() bool { return !r.fitted() || r.layOut() != nil }
+// fitted reports whether r holds a fit.
+func (r *Result) fitted() bool { return r != nil && r.design != nil }
 
 // Estimate is what is known about one number. A figure that doesn't exist, such
 // as the interval of a parameter on its bound, is NaN.

@@ -63,7 +63,9 @@ func (m Model) Sample(ctx context.Context, options SampleOptions) (*Result, erro
 		return nil, err
 	}
 	if err != nil {
-		return newBayesianResult(d, method, found).withCheck(check).uncached(), err
+		r := newBayesianResult(d.Uncached(), method, found)
+		r.addNeighbours(check)
+		return r, err
 	}
 	return newBayesianResult(d, method, found).finished(ctx, check, false)
 }

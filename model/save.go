@@ -71,8 +71,8 @@ func (r *Result) Write(ctx context.Context, w io.Writer) error {
 }
 
 func (r *Result) file() (fitfile.File, error) {
-	if r.empty() {
-		return fitfile.File{}, errNoFit
+	if err := r.layOut(); err != nil {
+		return fitfile.File{}, err
 	}
 	s := &store.Encoder{Recipe: recipeOf}
 	f := fitfile.File{

@@ -2,6 +2,7 @@ package model
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/pkg/errors"
 
@@ -114,4 +115,14 @@ func boundWarning(p *design.Param, upper bool, value float64, guard mle.Guard) s
 		meaning = ": neighbouring rows look independent"
 	}
 	return fmt.Sprintf("%s is on its %s bound, %.4g%s. It has no interval. The other intervals treat it as fixed.", p.Name, side, value, meaning)
+}
+
+// solverWarnings passes on what a solver has to say of the method that it took.
+func solverWarnings(e *marginal.Evaluation) (warnings []string) {
+	for _, factor := range e.Factors {
+		if f, ok := factor.(interface{ Warning() string }); ok && f.Warning() != "" && !slices.Contains(warnings, f.Warning()) {
+			warnings = append(warnings, f.Warning())
+		}
+	}
+	return warnings
 }
