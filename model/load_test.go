@@ -9,6 +9,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"regexp"
 	"runtime"
 	"strings"
@@ -22,7 +23,11 @@ import (
 
 func keptText(t testing.TB, name string) string {
 	t.Helper()
-	return strings.ReplaceAll(string(must(os.ReadFile("testdata/v1/"+name+".json"))(t)), "\r", "")
+	paths := must(filepath.Glob("testdata/v*/" + name + ".json"))(t)
+	if len(paths) == 0 {
+		t.Fatalf("no fit of the kind %q is kept", name)
+	}
+	return strings.ReplaceAll(string(must(os.ReadFile(paths[0]))(t)), "\r", "")
 }
 
 // inThisVersion is a kept fit as it is saved today: versions only add keys.

@@ -43,7 +43,15 @@ func (n ownOperator) Recipe() (model.Recipe, error) {
 	return model.Recipe{Kind: "double", Settings: fmt.Append(nil, int(n))}, nil
 }
 
+// ownFamily is the gamma family, as a user's.
+type ownFamily struct{ likelihood.Parametric }
+
+func (ownFamily) Recipe() (model.Recipe, error) { return model.Recipe{Kind: "scaled"}, nil }
+
 var ownHooks = model.LoadOptions{
+	Family: func(_ model.Recipe, p []*latent.Param) (likelihood.Family, error) {
+		return ownFamily{likelihood.Gamma{Shape: append(p, nil)[0]}.Observed().Family.(likelihood.Parametric)}, nil
+	},
 	Field: func(_ model.Recipe, p []*latent.Param) (latent.Latent, error) {
 		p = append(p, nil, nil, nil)
 		return ownField{latent.Matern{Sigma: p[0], Kappa: p[1], Nu: p[2]}}, nil
