@@ -133,3 +133,11 @@ func TestExactDataGetAStatedFloorUnderTheNoise(t *testing.T) {
 	}
 	near(t, "a prediction", must(r.Predict(t.Context(), likelihood.Times([]float64{3.1}), model.PredictOptions{}))(t).Mean[0], math.Sin(3.1), 1e-3)
 }
+
+func TestATruncatedPCRangeIsOnTheRange(t *testing.T) {
+	mode := func(on latent.Distance) float64 {
+		kappa := &latent.Param{Prior: priors.Truncate(priors.PCRange{Below: 2, Probability: 0.3}, 0.5, 50), PriorOn: on}
+		return must(model.New(wave(), model.Field("f", latent.Matern{Kappa: kappa, Nu: latent.Fixed(1.5)})).Fit(t.Context(), model.FitOptions{Method: model.Mode}))(t).Value("range")
+	}
+	near(t, "the range by default", mode(latent.OnKappa), mode(latent.OnRange), 0)
+}

@@ -174,10 +174,7 @@ func newVariable(d *design.Design, k int, magnitudeOf func(int) (design.Magnitud
 	p := &t.Params[k]
 	u = variable{StatedPrior: StatedPrior{p.Name, p.Given.Prior, p.Given.Prior == nil}, index: k, kind: p.Kind, noise: p.IsNoise(), nu: p.Nu}
 	u.interval = transform.Interval{Lower: p.Lower, Upper: p.Upper}
-	on, bounded := p.Given.PriorOn, p.Lower > 0 || numeric.Finite(p.Upper)
-	if _, ok := u.Prior.(priors.PCRange); ok && on == latent.OnKappa && p.Kind == latent.Rate {
-		on = latent.OnRange
-	}
+	on, bounded := pcrange.On(p.Given, p.Kind), p.Lower > 0 || numeric.Finite(p.Upper)
 	if u.Default && on == latent.OnKappa && p.Nu >= 0 && (!bounded || t.Params[p.Nu].Fixed) {
 		on = latent.OnRange
 	}

@@ -42,14 +42,19 @@ func newCoordinate(slots []latent.Slot, k, dim int) (coordinate, error) {
 	if param.Upper != 0 {
 		c.upper = min(c.upper, param.Upper)
 	}
-	if param.PriorOn != latent.OnKappa {
-		c.factor = map[latent.Distance]float64{latent.OnRange: 8, latent.OnLengthScale: 2}[param.PriorOn]
+	if on := pcrange.On(*param, slot.Kind); on != latent.OnKappa {
+		c.factor = map[latent.Distance]float64{latent.OnRange: 8, latent.OnLengthScale: 2}[on]
 		c.nuSlot = slices.IndexFunc(slots, func(s latent.Slot) bool { return s.Kind == latent.Smoothness })
 		if c.factor == 0 || slot.Kind != latent.Rate || c.nuSlot < 0 {
 			return c, errors.New("only the κ of a field with a ν can have its prior on a range or a length scale")
 		}
 		if c.lower != 0 || !math.IsInf(c.upper, 1) {
-			return c, errors.New("with its prior on a distance it can't have bounds: truncate the prior instead")
+			nu := slots[c.nuSlot].Param
+			if nu == nil || !nu.Fixed {
+				return c, errors.New("with its prior on a distance, and ν free, it can't have bounds: truncate the prior instead")
+			}
+			length := math.Sqrt(c.factor * nu.Value)
+			c.lower, c.upper = length/c.upper, length/c.lower
 		}
 	}
 	prior, err := pcrange.InDimension(param.Prior, dim)

@@ -131,10 +131,12 @@ func TestBadArgumentsAreRefused(t *testing.T) {
 	errs := []error{failure(New(nil, sites, flat)), failure(New(good, sites, nil)), failure(New(good, latent.Sites{}, flat))}
 	for _, kappa := range []*latent.Param{
 		nil, latent.Between(1, 2), latent.Fixed(-1), {Prior: priors.LogNormal{SDLog: -1}}, {Prior: prior, Lower: 2, Upper: 1},
-		{Prior: prior, Value: -1}, {Prior: prior, PriorOn: 9}, {Prior: prior, PriorOn: latent.OnRange, Upper: 3}, {Prior: prior, Lower: math.NaN()},
+		{Prior: prior, Value: -1}, {Prior: prior, PriorOn: 9}, {Prior: prior, Lower: math.NaN()},
 	} {
 		errs = append(errs, failure(New(lattice.Spectral{Grid: grid, Sigma: one, Kappa: kappa, Nu: one}, sites, flat)))
 	}
+	bounded := &latent.Param{Prior: prior, PriorOn: latent.OnRange, Upper: 3}
+	errs = append(errs, failure(New(lattice.Spectral{Grid: grid, Sigma: one, Kappa: bounded, Nu: latent.WithPrior(prior)}, sites, flat)))
 	errs = append(errs, failure(New((*lattice.Spectral)(nil), sites, flat)))
 	for _, bad := range [][2]float64{{math.NaN(), 0}, {math.Inf(1), 0}, {0, math.NaN()}, {0, math.Inf(-1)}} {
 		p := must(New(good, sites, func(_, grad []float64) (float64, error) {
@@ -164,7 +166,7 @@ func TestPCRangeTakesTheFieldsDimension(t *testing.T) {
 			return priors.Truncate(priors.PCRange{Below: 2, Probability: 0.3, Dim: dim}, 0, upper)
 		}
 		build := func(dim int) (*Posterior, error) {
-			kappa := &latent.Param{Prior: prior(dim), PriorOn: latent.OnRange}
+			kappa := latent.WithPrior(prior(dim))
 			return New(lattice.Spectral{Grid: plane, Sigma: one, Kappa: kappa, Nu: one}, must(plane.Sites()), flat)
 		}
 		for _, dim := range []int{0, 2} {
@@ -177,5 +179,14 @@ func TestPCRangeTakesTheFieldsDimension(t *testing.T) {
 		if _, err := build(1); err == nil {
 			t.Errorf("%v was accepted in the plane", prior(1))
 		}
+	}
+}
+
+func TestBoundsOnKappaCutAPriorOnTheRange(t *testing.T) {
+	prior := priors.PCRange{Below: 2, Probability: 0.3, Dim: 1}
+	p := must(New(lattice.Spectral{Grid: grid, Sigma: one, Kappa: &latent.Param{Prior: prior, Lower: 0.5, Upper: 4}, Nu: one}, sites, flat))
+	got, want := math.Sqrt(8)/must(p.Values(p.Start()))[1], priors.Truncate(prior, math.Sqrt(8)/4, math.Sqrt(8)/0.5).Quantile(0.5)
+	if !(math.Abs(got/want-1) < 1e-9) {
+		t.Errorf("the median range is %v, want %v", got, want)
 	}
 }
