@@ -40,7 +40,7 @@ type Matern struct {
 	// Kappa2, Kappa3 and KappaTime are rates as Kappa is, in the geometries that have them.
 	Kappa2, Kappa3, KappaTime *Param
 	// Angle is in radians, from the first axis towards the second. A quarter turn, with
-	// Kappa and Kappa2 swapped, is the same field.
+	// Kappa and Kappa2 swapped, is the same field. Beside another bound, one of 0 counts.
 	Angle *Param
 
 	plan *rational.Plan // set by Adapt

@@ -29,7 +29,7 @@ const (
 func (m Matern) geometrySlots() (slots []Slot) {
 	switch second := (Slot{Name: "kappa2", Kind: Rate, Param: m.Kappa2}); m.Geometry {
 	case Anisotropic2D:
-		slots = []Slot{second, {Name: "angle", Param: m.Angle, Lower: -math.Pi, Upper: math.Pi}}
+		slots = []Slot{second, angleSlot(m.Angle)}
 	case Anisotropic3D:
 		slots = []Slot{second, {Name: "kappa3", Kind: Rate, Param: m.Kappa3}}
 	}
@@ -37,6 +37,19 @@ func (m Matern) geometrySlots() (slots []Slot) {
 		slots = append(slots, Slot{Name: "kappa_time", Kind: Rate, Param: m.KappaTime})
 	}
 	return slots
+}
+
+// angleSlot takes a bound of 0 at its word if the other is given, since one bound on a circle bounds nothing.
+func angleSlot(angle *Param) Slot {
+	slot := Slot{Name: "angle", Param: angle, Lower: -math.Pi, Upper: math.Pi}
+	switch {
+	case angle == nil:
+	case angle.Lower == 0 && angle.Upper > 0:
+		slot.Lower = 0
+	case angle.Upper == 0 && angle.Lower < 0:
+		slot.Upper = 0
+	}
+	return slot
 }
 
 // euclidean reports whether κ and the plain distance are all of the geometry.

@@ -182,3 +182,13 @@ func TestManyReplicatesGoByNeighbours(t *testing.T) {
 		near(t, "the field in a new year", must(r.Predict(t.Context(), unseen, model.PredictOptions{}))(t).Signal.SD[sites-1], 1, 1e-12)
 	}
 }
+
+func TestAnAnglesBoundOfZeroCounts(t *testing.T) {
+	for _, sign := range []float64{-1, 1} {
+		field := fixedMatern(1, 3, 1)
+		field.Geometry, field.Kappa2, field.Angle = latent.Anisotropic2D, latent.Fixed(20), latent.Fixed(-0.2*sign)
+		data := surveyed(t, sitesOf(siteLayouts["random"], 3, 100), field, 0.1, 3)
+		field.Angle = latent.Between(min(0, 0.5*sign), max(0, 0.5*sign))
+		near(t, "the angle", must(solvedBy(model.SolverAuto, data, field).Fit(t.Context(), model.FitOptions{}))(t).Value("angle"), 0, 1e-9)
+	}
+}
