@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/matern/matern/internal/numeric"
 	"github.com/matern/matern/latent"
 	"github.com/matern/matern/likelihood"
 	"github.com/matern/matern/model"
@@ -119,4 +120,20 @@ func TestCountsAreCarriedForward(t *testing.T) {
 	more.Exposure = nil
 	_, err = r.Append(t.Context(), more)
 	refused(t, err, "both have Exposure")
+}
+
+func TestASimulatedWalkKeepsTheLevelOfCounts(t *testing.T) {
+	data := likelihood.Poisson{At: wave().At, Values: numeric.Map(waveCounts(), func(y float64) float64 { return 100 * y }), Exposure: waveSizes()}
+	for _, terms := range [][]model.Term{nil, {model.Constant()}} {
+		r := must(model.New(data, append(terms, model.Field("level", latent.RandomWalk{Sigma: latent.Fixed(0.5)}))...).LogLik(t.Context(), model.FitOptions{}))(t)
+		for _, counts := range must(r.Simulate(t.Context(), model.SimulateOptions{Draws: 20}))(t) {
+			shift := 0.0
+			for i, y := range data.Values {
+				if !math.IsNaN(y) {
+					shift += math.Log(counts[i]/y) / float64(r.N)
+				}
+			}
+			near(t, "the mean log count, less the data's", shift, 0, 0.05) // its standard error is about 0.012
+		}
+	}
 }

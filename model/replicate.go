@@ -16,7 +16,7 @@ import (
 //
 // The parameters and the coefficients are the estimates or, after a Bayesian method, a draw
 // from their posterior. A random walk says nothing of its level, nor at order 2 of its slope:
-// in Gaussian data, each draw has those of the data.
+// each draw has those of the data or, where they are not Gaussian, of the fitted η.
 func (r *Result) Simulate(ctx context.Context, options SimulateOptions) ([][]float64, error) {
 	if err := r.layOut(); err != nil {
 		return nil, err

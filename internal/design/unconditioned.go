@@ -10,11 +10,8 @@ func (d *Design) Unconditioned() (*Design, error) {
 	return u, u.layEffects(allRows)
 }
 
-// Values returns those of a component's data, or nil unless they are all Gaussian.
+// Values returns those of a component's data.
 func (d *Design) Values(c *Component) []float64 {
-	if !d.Spec.allGaussian() {
-		return nil
-	}
 	values := make([]float64, c.Data)
 	for i := range values {
 		set, number := d.Rows.Locate(c.Rows.At(i))

@@ -64,20 +64,6 @@ func (c *conditional) holdOutFamilies(ctx context.Context, d *design.Design, val
 	})
 }
 
-// signal returns, at a component's observed rows, the signal given a column of residuals and the
-// weights that gave it: the values less the noise's share of K⁻¹ times that.
-func (c *conditional) signal(ctx context.Context, k int, residual []float64) ([]float64, error) {
-	answer, err := c.at.Factors[k].Inverse(ctx, [][]float64{residual})
-	if err != nil {
-		return nil, err
-	}
-	system, signal := &c.design.Components[k].System, answer.Columns[0]
-	for i, weight := range signal {
-		signal[i] = system.Columns[0][i] - system.Variance(c.at.States[k].Noise, i)*weight
-	}
-	return signal, nil
-}
-
 // drawSignal makes a draw of that, by Matheron's rule.
 func (c *conditional) drawSignal(ctx context.Context, k int, shared []float64, rng *rand.Rand) ([]float64, error) {
 	component, state := c.design.Components[k], c.at.States[k]
@@ -95,7 +81,7 @@ func (c *conditional) drawSignal(ctx context.Context, k int, shared []float64, r
 		noise[i] *= math.Sqrt(system.Variance(state.Noise, i))
 		miss[i] -= field[i] + noise[i]
 	}
-	signal, err := c.signal(ctx, k, miss)
+	signal, err := c.at.Signal(ctx, k, miss)
 	for i := range signal {
 		signal[i] -= noise[i]
 	}
@@ -163,7 +149,7 @@ func (p Predictor) Outliers(ctx context.Context) (outliers []Outlier, err error)
 			if len(runs) == 0 {
 				continue
 			}
-			signal, err := c.signal(ctx, k, c.design.Components[k].Combine(c.at.Effects.Residual(k), 0, component.System.Observed))
+			signal, err := c.at.Signal(ctx, k, c.design.Components[k].Combine(c.at.Effects.Residual(k), 0, component.System.Observed))
 			if err != nil {
 				return err
 			}

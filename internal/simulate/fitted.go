@@ -19,15 +19,20 @@ func Fitted(ctx context.Context, d *design.Design, values []float64, at *margina
 	if err != nil {
 		return nil, err
 	}
-	sampler, err := New(ctx, u, values)
+	levels := make([]level, len(u.Components))
+	for k, c := range u.Components {
+		if levels[k].basis = nullSpace(c); levels[k].basis == nil {
+			continue
+		}
+		if levels[k].target, err = onLinkScale(ctx, d, at, k); err != nil {
+			return nil, err
+		}
+	}
+	sampler, err := newSampler(ctx, u, values, levels)
 	if err != nil {
 		return nil, err
 	}
 	position, total := d.Rows.Positions()
-	free := make([][][]float64, len(u.Components))
-	for k, c := range u.Components {
-		free[k] = nullSpace(c)
-	}
 	return func(rng *rand.Rand) ([]float64, error) {
 		residual := at.Effects.Residual
 		if drawn {
@@ -41,11 +46,6 @@ func Fitted(ctx context.Context, d *design.Design, values []float64, at *margina
 		draw, err := sampler(rng)
 		if err != nil {
 			return nil, err
-		}
-		for k, c := range u.Components {
-			if free[k] != nil {
-				matchLevels(draw, c, free[k], d.Values(c))
-			}
 		}
 		out := slices.Repeat([]float64{math.NaN()}, total)
 		for row, y := range draw {
@@ -73,15 +73,35 @@ func nullSpace(c *design.Component) (basis [][]float64) {
 	return basis
 }
 
-// matchLevels gives a draw the data's own projection on a null space, of which the model says nothing.
-func matchLevels(draw []float64, c *design.Component, basis [][]float64, data []float64) {
-	for _, column := range basis {
-		shift := 0.0
-		for i, y := range data {
-			shift += column[i] * (y - draw[c.Rows.At(i)])
+// onLinkScale returns a component's Gaussian values and, for its other rows, the posterior mean of η.
+func onLinkScale(ctx context.Context, d *design.Design, at *marginal.Evaluation, k int) ([]float64, error) {
+	c := d.Components[k]
+	values, runs := d.Values(c), d.FamilyRuns(c)
+	if len(runs) == 0 {
+		return values, nil
+	}
+	signal, err := at.Signal(ctx, k, at.Design.Components[k].Combine(at.Effects.Residual(k), 0, c.System.Observed))
+	if err != nil {
+		return nil, err
+	}
+	for _, run := range runs {
+		for j, offset := range run.Offsets() {
+			values[run.First+j] = signal[run.First+j] + offset
 		}
-		for i := range data {
-			draw[c.Rows.At(i)] += shift * column[i]
-		}
+	}
+	return values, nil
+}
+
+// level is what draws take from the data, since the model says nothing of it: the target's
+// projection on a null space. The zero value is none.
+type level struct {
+	basis  [][]float64
+	target []float64
+}
+
+func (l level) match(draw []float64) {
+	draw = draw[:len(l.target)]
+	for _, column := range l.basis {
+		floats.AddScaled(draw, floats.Dot(column, l.target)-floats.Dot(column, draw), column)
 	}
 }

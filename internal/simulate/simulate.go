@@ -20,6 +20,11 @@ type Sampler func(*rand.Rand) ([]float64, error)
 
 // New returns the sampler of a design from design.NewUnconditioned.
 func New(ctx context.Context, d *design.Design, values []float64) (Sampler, error) {
+	return newSampler(ctx, d, values, make([]level, len(d.Components)))
+}
+
+// newSampler also matches each component's draws to its level.
+func newSampler(ctx context.Context, d *design.Design, values []float64, levels []level) (Sampler, error) {
 	if err := d.Spec.Predictive(); err != nil {
 		return nil, err
 	}
@@ -53,7 +58,11 @@ func New(ctx context.Context, d *design.Design, values []float64) (Sampler, erro
 			for i, x := range c.Combine(slices.Concat([]float64{0}, c.Local.DrawPrior(rng), shared), 0, c.Data) {
 				field[i] += x
 			}
+			levels[k].match(field)
 			d.DrawValues(c, field, values, rng)
+			if len(d.FamilyRuns(c)) == 0 { // the noise adds to η, and counts in the level
+				levels[k].match(field)
+			}
 			for i, y := range field[:c.Data] {
 				out[c.Rows.At(i)] = y
 			}
