@@ -26,7 +26,7 @@ func findWideTable(head []record, src source, delimiter byte, o *Options, accoun
 	if o.Time != "" || o.TimesOnly {
 		return nil, &Error{Reason: "Options.Across takes the times from the header, so it needs values, and no Options.Time"}
 	}
-	w := &wideTable{source: src, options: *o, account: account, delimiter: delimiter, year: -1}
+	w := &wideTable{source: src, options: *o, account: account, delimiter: delimiter, year: -1, day: -1}
 	rows := slices.DeleteFunc(slices.Clone(head), func(r record) bool { return r.comment })
 	width := new(layout).profile(rows)
 	for i, r := range head {
@@ -71,6 +71,7 @@ func (w *wideTable) takeHeader(r record, below []record) (bool, error) {
 				"choose one month with Options.Value, or put them in order"}
 		}
 		if w.year >= 0 {
+			w.day = slices.IndexFunc(w.header.cells[:w.start], func(c []byte) bool { return unitNames[bareName(decode(c))] == dayUnit })
 			return true, nil
 		}
 		w.months = w.months || !r.comment && len(slices.DeleteFunc(slices.Clone(r.cells), func(c []byte) bool { return calendar.MonthNumber(c) == 0 })) >= 6
@@ -145,9 +146,12 @@ func yearColumn(rows []record, end int) int {
 
 var quarterName = regexp.MustCompile(`(?i)^(?:q|qtr|quarter) ?([1-4])$`)
 
-// partOfYear returns the ending that a name such as Feb or Qtr2 gives a year, or nil.
+// partOfYear returns the ending that a name such as Feb, JFM or Qtr2 gives a year, or nil.
 func partOfYear(cell []byte) []byte {
 	if month := calendar.MonthNumber(bytes.TrimSuffix(cell, []byte("."))); month > 0 {
+		return fmt.Appendf(nil, "-%02d", month)
+	}
+	if month := middleMonth(cell); month > 0 {
 		return fmt.Appendf(nil, "-%02d", month)
 	}
 	if m := quarterName.FindSubmatch(cell); m != nil {
@@ -159,7 +163,8 @@ func partOfYear(cell []byte) []byte {
 // partsOfYear finds a run of three or more months or of four quarters, or the numbers 1 to 12.
 func partsOfYear(cells [][]byte) (s span, ordered bool) {
 	if s.start = slices.IndexFunc(cells, func(c []byte) bool { return partOfYear(c) != nil }); s.start > 0 {
-		for i := s.start; i < len(cells) && partOfYear(cells[i]) != nil; i++ {
+		isSeason := func(i int) bool { return middleMonth(cells[i]) > 0 } // seasons may follow the months, as their means
+		for i := s.start; i < len(cells) && partOfYear(cells[i]) != nil && isSeason(i) == isSeason(s.start); i++ {
 			s.times = append(s.times, partOfYear(cells[i]))
 		}
 		if len(s.times) < 3 || s.times[0][1] == 'Q' && (len(s.times) != 4 || partOfYear(cellAt(cells, s.start+4)) != nil || string(bytes.ToUpper(cellAt(cells, s.start+4))) == "Q5") {

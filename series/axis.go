@@ -39,6 +39,11 @@ func (a Axis) order() DateOrder {
 
 func (a Axis) startsWithYear() bool { return strings.HasPrefix(a.date, "2006") }
 
+// takesSixDigits reports whether the axis is one that dates such as 990131 give.
+func (a Axis) takesSixDigits() bool {
+	return a.century != 0 && strings.Count(a.date, "-") == 2 && !strings.Contains(a.date, "Jan")
+}
+
 func (a Axis) hasDay() bool { return strings.Count(a.date, "2") > strings.Count(a.date, "2006") }
 
 // Parse reads a time. An axis of dates takes its own form, and any other that
@@ -51,6 +56,9 @@ func (a Axis) Parse(text string) (float64, error) {
 			return 0, errors.Errorf("%s is not a finite number, as the series' times are", quote(text))
 		}
 		return x, nil
+	}
+	if cell = calendar.Respell(cell); a.takesSixDigits() {
+		cell = yearLastDigits.respell(nil, cell)
 	}
 	var d calendar.Date
 	ok := d.Scan(cell)

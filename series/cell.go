@@ -105,6 +105,9 @@ func kindOf(cell []byte) cellKind {
 			return numberCell
 		}
 	}
+	if d.Scan(calendar.Respell(cell)) {
+		return dateCell
+	}
 	return textCell
 }
 

@@ -1,7 +1,6 @@
 package series
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -15,7 +14,6 @@ import (
 type chooser struct {
 	*layout
 	roles   map[int]string
-	options *Options
 	account *Account
 	guess   *guess
 }
@@ -105,6 +103,10 @@ func (c *chooser) firstFree(role string) (int, error) {
 		c.roles[i] = "unused"
 		c.account.warnf("Column 1 has no name and only counts the rows, so it was passed over; to use it, give its number.")
 	}
+	if len(c.names) == 1 {
+		return 0, &Error{Reason: fmt.Sprintf("no column is left for the %s: the file has only one, and a series needs both times and values. "+
+			"If the rows were split wrongly, set Options.Delimiter", role)}
+	}
 	return 0, &Error{Reason: fmt.Sprintf("no column is left for the %s; %s. If they were split wrongly, set Options.Delimiter", role, c.list())}
 }
 
@@ -112,97 +114,9 @@ func (c *chooser) startsWithRowNumbers() bool {
 	return len(c.names) >= 3 && c.names[0] == "" && c.names[1] != "" && c.names[2] != "" && c.countsRows(0)
 }
 
-// takeTime finds the column of times, or the several that make it up.
-func (c *chooser) takeTime(name string) ([]timePart, error) {
-	names := strings.Split(strings.TrimPrefix(name, "columns "), "+")
-	if _, err := c.find(name); err == nil && (len(names) == 1 || slices.Contains(c.names, name) || !c.hasAll(names)) || len(names) == 1 {
-		names = []string{name}
-	}
-	var columns []int
-	for _, name := range names {
-		h, err := c.take(name, "time")
-		if err != nil {
-			return nil, err
-		}
-		columns = append(columns, h.index)
-	}
-	if len(columns) == 1 {
-		return []timePart{{index: columns[0]}}, nil
-	}
-	parts, guessed := c.assignUnits(columns)
-	if guessed {
-		c.account.warnf("%v was read as the %s; if that is wrong, name it month, quarter, week or doy in a header.", "The part of the year in "+c.heading(parts[1].index).String(),
-			map[unit]string{quarterUnit: "quarter", weekUnit: "ISO week", ordinalUnit: "day of the year"}[parts[1].unit])
-	}
-	return parts, nil
-}
-
-func (c *chooser) hasAll(names []string) bool {
-	return !slices.ContainsFunc(names, func(name string) bool {
-		_, err := c.find(name)
-		return err != nil
-	})
-}
-
-// endsWithDates reports whether the table is just a column of numbers and then
-// one of dates, which can be read in only one way.
-func (c *chooser) endsWithDates() bool {
-	return len(c.roles) == 0 && len(c.names) == 2 && slices.Equal(c.kinds, []cellKind{numberCell, dateCell}) && !isClock(cellAt(c.data[0].cells, 1))
-}
-
-// firstNamed returns the first of the names that the header has, whole or in its
-// parts, or else "".
-func (c *chooser) firstNamed(names []string) string {
-	lacks := func(name string) bool {
-		key := nameKey(name)
-		return key == "" || !slices.ContainsFunc(c.names, func(s string) bool { return nameKey(s) == key })
-	}
-	for _, name := range names {
-		if !lacks(name) || !slices.ContainsFunc(strings.Split(name, "+"), lacks) {
-			return name
-		}
-	}
-	return ""
-}
-
-// chooseTime finds the columns of the time, and adds to a date the clock that stands next to it.
-func (c *chooser) chooseTime(t *timeColumn) (parts []timePart, err error) {
-	if name := cmp.Or(c.options.Time, c.firstNamed(c.options.TimeNames)); name != "" {
-		parts, err = c.takeTime(name)
-	} else if c.endsWithDates() {
-		parts = []timePart{{index: 1}}
-	} else {
-		parts, err = c.guessTime()
-	}
-	if err != nil {
-		return nil, err
-	}
-	first := parts[0].index
-	if len(parts) == 1 && c.isFree(first+1) && c.survey(first+1).clocks && c.survey(first).kind == dateCell && !c.hasClockOrNoDay(first) {
-		parts = []timePart{{first, dateUnit}, {first + 1, clockUnit}}
-	}
-	var names, numbers []string
-	for _, p := range parts {
-		c.roles[p.index] = "time"
-		names, numbers = append(names, c.names[p.index]), append(numbers, strconv.Itoa(p.index+1))
-	}
-	if t.heading = c.heading(first); len(parts) == 1 {
-		return parts, nil
-	}
-	switch t.parts = parts; {
-	case len(parts) == 2 && parts[1].unit == clockUnit && !strings.Contains(c.options.Time, "+"):
-		c.account.Format += fmt.Sprintf(", clock from column %d", parts[1].index+1)
-	case slices.Contains(names, "") || !c.hasAll(names):
-		t.whole = "columns " + strings.Join(numbers, "+")
-	default:
-		t.whole = strings.Join(names, "+")
-	}
-	return parts, nil
-}
-
 // chooseColumns sets up the columns that the options ask for.
 func (t *table) chooseColumns(l *layout, expected int) (err error) {
-	o, c := t.options, chooser{l, map[int]string{}, t.options, t.account, &t.guess}
+	o, c := t.options, chooser{l, map[int]string{}, t.account, &t.guess}
 	if l.warning != "" {
 		t.account.warnf("%s", l.warning)
 	}
@@ -279,7 +193,7 @@ func (t *table) chooseColumns(l *layout, expected int) (err error) {
 	times := make([]float64, 0, expected)
 	if !t.time.absent && o.Dates != NoDates && t.time.holdsDates(l.data) {
 		t.time.dates = &dateColumn{heading: t.time.heading, options: o, days: times, parts: make([]calendar.Civil, 0, expected)}
-		t.time.dates.yearFirst = o.Dates == YearFirst || time[0].unit == yearUnit || o.Dates == "" && o.Axis != nil && o.Axis.century != 0 && o.Axis.startsWithYear()
+		t.time.dates.yearFirst = o.Dates == YearFirst || t.time.spelling == yearFirstDigits || time[0].unit == yearUnit || o.Dates == "" && o.Axis != nil && o.Axis.century != 0 && o.Axis.startsWithYear()
 	} else {
 		t.time.values, t.time.mark = times, byte(o.Decimal)
 	}

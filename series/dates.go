@@ -27,6 +27,8 @@ type dateColumn struct {
 	clock     sighting
 	unpadded  bool
 	zones     bool     // offsets differ
+	shared    sighting // the first cell whose zone has several meanings
+	offset    int      // that zone's, as it was read
 	differs   sighting // the first cell that the order of day and month matters to
 	notDMY    sighting
 	notMDY    sighting
@@ -49,7 +51,7 @@ func (c *dateColumn) add(raw []byte, line int) *Error {
 		if decimal.CountDigits(cell) == 2 && len(cell) == 7 && cell[2] == '.' {
 			cell = bytes.Replace(cell, []byte{'.'}, []byte{'/'}, 1) // 01.2024
 		}
-		if !d.Scan(cell) {
+		if cell = calendar.Respell(cell); !d.Scan(cell) {
 			return c.fault(sight(line, raw), c.whyNot(cell))
 		}
 	}
@@ -77,6 +79,9 @@ func (c *dateColumn) add(raw []byte, line int) *Error {
 func (c *dateColumn) whyNot(cell []byte) string {
 	if i := bytes.LastIndexByte(cell, ' '); i > 0 && isLetter(cell[len(cell)-1]) && new(calendar.Date).Scan(cell[:i]) {
 		return "ends in a zone that is not known; write its offset, such as +01:00"
+	}
+	if isYear(cell) {
+		return "is a year among dates; if the file has several frequencies, keep one of them"
 	}
 	if c.first.seen() {
 		return fmt.Sprintf("is not a date like %v", c.first)
@@ -128,6 +133,9 @@ func (c *dateColumn) checkClock(d *calendar.Date, cell []byte, line int) string 
 	if d.Zoned != c.clockForm.Zoned {
 		return fmt.Sprintf("and %v cannot be compared, since only one has a zone", c.clock)
 	}
+	if d.SharedZone && !c.shared.seen() {
+		c.shared, c.offset = sight(line, cell), d.Offset
+	}
 	c.zones = c.zones || d.Offset != c.clockForm.Offset
 	c.clockForm.HasSeconds = c.clockForm.HasSeconds || d.HasSeconds
 	return ""
@@ -149,6 +157,9 @@ func (c *dateColumn) finish(account *Account) (Axis, *Error) {
 	axis := c.axis(order == MonthFirst)
 	axis.century = century
 	account.Format += periodNames[c.form.Shape]
+	if c.shared.seen() {
+		account.warnf("The zone of %v has several meanings, and was read as UTC%+03d:00; for another, write its offset.", c.shared, c.offset/3600)
+	}
 	shift := 0.0
 	if earlier := c.options.Axis; earlier != nil && !c.clockForm.Zoned {
 		shift = float64(earlier.offset) / calendar.SecondsPerDay

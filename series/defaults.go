@@ -30,9 +30,13 @@ func (c *chooser) mayBeTime(i int) bool {
 
 func (c *chooser) heading(i int) heading { return heading{i, c.names[i]} }
 
+const mayHoldTimes = " may hold the times"
+
 func (c *chooser) pass(i int, reason string) {
 	c.roles[i] = "unused"
-	c.guess.made, c.guess.passed = true, append(c.guess.passed, fmt.Sprintf("%v %s", c.heading(i), reason))
+	if c.guess.made = true; !slices.Contains(c.guess.passed, c.heading(i).String()+mayHoldTimes) {
+		c.guess.passed = append(c.guess.passed, fmt.Sprintf("%v %s", c.heading(i), reason))
+	}
 }
 
 // calendarAt returns the columns of the date or the year that starts at a column, if one does.
@@ -54,8 +58,11 @@ func (c *chooser) calendarAt(i int) []timePart {
 }
 
 func (c *chooser) hasClockOrNoDay(i int) bool {
+	if c.survey(i).spelling.isSixDigits() {
+		return false
+	}
 	var d calendar.Date
-	return !d.Scan(cellAt(c.body[0].cells, i)) && !d.ScanDigits(c.survey(i).values[0]) || d.ClockStart > 0 || !d.Shape.HasDay()
+	return !d.Scan(calendar.Respell(cellAt(c.body[0].cells, i))) && !d.ScanDigits(c.survey(i).values[0]) || d.ClockStart > 0 || !d.Shape.HasDay()
 }
 
 // leavingAValue gives up the last parts of a time if no numbers would be left for the value.
@@ -100,7 +107,7 @@ func (c *chooser) guessTime() ([]timePart, error) {
 		s := c.survey(i)
 		switch parts = c.calendarAt(i); {
 		case parts != nil:
-		case unitNames[s.name] != noUnit && c.datedWith(i) != nil:
+		case (unitNames[s.name] != noUnit || s.months) && c.datedWith(i) != nil:
 			parts = c.datedWith(i)
 		case i > first && namesTime(s.name) && s.kind.isData() && (s.name != "t" || isMonotone(s.values)):
 			parts = []timePart{{index: i}}
@@ -155,7 +162,7 @@ func (c *chooser) doubtFirst(first int) {
 	}
 	for i := first + 1; i < min(len(c.names), mostSurveyed); i++ {
 		if other := c.survey(i); c.isFree(i) && (other.dates || other.kind == dateCell || other.kind == numberCell && len(other.name) > 1 && namesTime(other.name)) {
-			c.guess.made, c.guess.passed = true, append(c.guess.passed, fmt.Sprintf("%v may hold the times", c.heading(i)))
+			c.guess.made, c.guess.passed = true, append(c.guess.passed, c.heading(i).String()+mayHoldTimes)
 			return
 		}
 	}
@@ -210,6 +217,8 @@ func (c *chooser) whyNoValue(i int, time []timePart) string {
 		return "describes a station"
 	case s.constant && unusual && (i < time[0].index || s.kind != absentCell):
 		return "does not vary"
+	case namesFlag(s.name) && s.whole && unusual:
+		return "grades the readings"
 	case s.kind == textCell && c.guess.made:
 		return "holds labels"
 	case i < time[0].index && c.guess.station != nil:

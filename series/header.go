@@ -38,7 +38,7 @@ func (l *layout) findHeader(width int, spaces bool, o *Options) {
 	if r := l.aboveUnits(rows, spaces); len(r.cells) >= min(width, 2) && !bytes.HasPrefix(r.cells[0], []byte("sep=")) {
 		l.header = r
 	}
-	if r := l.aboveUnits(all, spaces); r.comment && fits(r) && (l.header.line == 0 || l.header.line > r.line || spaces && len(l.header.cells) != width) {
+	if r := l.aboveUnits(all, spaces); r.comment && fits(r) && (l.header.line == 0 || l.header.line > r.line || len(l.header.cells) != width) {
 		l.header = r
 	}
 	wanted := slices.Concat(strings.Split(o.Time, "+"), []string{o.Time, o.Value, o.SD, o.Group, o.Censored},

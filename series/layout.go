@@ -14,6 +14,8 @@ const sampleRows = 1000
 
 // A layout is the arrangement of a table, as its first rows show it.
 type layout struct {
+	options *Options
+
 	head   []record // every record of the sample
 	start  int      // the index in head of the first row of data
 	data   []record // the rows of data in head
@@ -67,7 +69,7 @@ func tooManyRows(o *Options) error {
 
 // findLayout finds where the data start, and which row names their columns.
 func findLayout(head []record, delimiter byte, o *Options) (*layout, error) {
-	l, spaces := &layout{head: head}, delimiter == ' '
+	l, spaces := &layout{options: o, head: head}, delimiter == ' '
 	rows := slices.DeleteFunc(slices.Clone(head), func(r record) bool { return r.comment })
 	width := l.profile(rows)
 	l.width = width

@@ -29,6 +29,7 @@ const (
 	minuteUnit
 	secondUnit
 	meridiemUnit // AM or PM
+	zoneUnit     // EST or +01:00
 )
 
 // unitNames has the names of the parts of a time, as [bareName] gives them.
@@ -69,9 +70,10 @@ type timePart struct {
 
 // A joiner writes a time that is held in several columns as one cell.
 type joiner struct {
-	parts  []timePart
-	text   []byte
-	digits []byte
+	parts    []timePart
+	spelling spelling // of the first part
+	text     []byte
+	digits   []byte
 }
 
 // join returns a row's time in a form such as 2024-01-31 12:30, or nil if a part is missing.
@@ -82,7 +84,16 @@ func (j *joiner) join(cells [][]byte) []byte {
 		if isMissing(cell) {
 			return nil
 		}
-		last := i == len(j.parts)-1
+		if i == 0 && j.spelling != usualSpelling {
+			text = j.spelling.respell(text, cell)
+			continue
+		} else if p.unit == zoneUnit {
+			text = append(append(text, ' '), cell...)
+			continue
+		} else if p.unit == monthUnit && middleMonth(cell) > 0 {
+			cell = strconv.AppendInt(nil, int64(middleMonth(cell)), 10)
+		}
+		last := i == len(j.parts)-1 || j.parts[i+1].unit == zoneUnit
 		cell, fraction := j.splitNumber(cell, last && (p.unit == ordinalUnit || p.unit == dayUnit || p.unit == hourUnit))
 		switch {
 		case i == 0 && p.unit == yearUnit:
@@ -118,6 +129,14 @@ func (j *joiner) join(cells [][]byte) []byte {
 	}
 	j.text = text
 	return text
+}
+
+// middleMonth returns the month in the middle of a season such as DJF, or else 0.
+func middleMonth(cell []byte) int {
+	if len(cell) != 3 {
+		return 0
+	}
+	return strings.Index("DJFMAMJJASONDJ", string(cell)) + 1
 }
 
 // splitNumber rewrites a number such as 12.0 or 1.2e+01 in digits. It takes off a

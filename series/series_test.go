@@ -138,7 +138,7 @@ var refusals = []struct {
 	{"2024-01-31,5\n01/02/2024,6\n", Options{}, nil, "use one form"},
 	{"2024-01-31,5\n2024-02-01,5\n45000,6\n", Options{}, nil, "is not a date like"},
 	{"2024-01-31T10:00Z,5\n2024-01-31T11:00,6\n", Options{}, nil, "only one has a zone"},
-	{"2024-01-31 10:00,5\n2024-01-31 11:00 CET,6\n", Options{}, nil, "write its offset"},
+	{"2024-01-31 10:00,5\n2024-01-31 11:00 IST,6\n", Options{}, nil, "write its offset"},
 	{strings.Repeat("20240131,5\n", 30) + "20240231,6\n", Options{}, ErrAmbiguous, "line 31"},
 	{"t,y,s\n1,5,-1\n", Options{SD: "s"}, nil, "negative standard deviation"},
 	{"t,x\n1,5\n2,\n", Options{TimesOnly: true, Covariates: []string{"x"}}, nil, "line 3, column 2"},

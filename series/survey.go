@@ -22,7 +22,8 @@ type survey struct {
 	counts    bool // each number is one more than the last
 	dates     bool // dates, perhaps as numbers such as 20240131
 	clocks    bool
-	months    bool // the names of months, or codes such as M01 and Q1
+	months    bool // the names of months, or codes such as M01, Q1 and DJF
+	spelling  spelling
 }
 
 // surveyRows leaves out the rows that are plainly not data, such as totals.
@@ -52,9 +53,10 @@ func (l *layout) survey(i int) *survey {
 	if i < len(l.kinds) {
 		s.kind = l.kinds[i]
 	}
-	digitDates := true
+	digitDates, cells := true, make([][]byte, len(rows))
 	for row, r := range rows {
 		cell := cellAt(r.cells, i)
+		cells[row] = cell
 		x, ok := decimal.Parse(cell, '.')
 		if !ok {
 			x, ok = decimal.Parse(cell, ',')
@@ -72,11 +74,12 @@ func (l *layout) survey(i int) *survey {
 		s.values = append(s.values, x)
 		s.constant = s.constant && bytes.Equal(cell, first)
 		s.counts = s.counts && (row == 0 || x == s.values[row-1]+1)
-		s.months = s.months && (calendar.MonthNumber(cell) > 0 || isPeriodCode(cell))
+		s.months = s.months && (calendar.MonthNumber(cell) > 0 || isPeriodCode(cell) || middleMonth(cell) > 0)
 	}
 	s.whole = s.whole && s.kind == numberCell && s.low <= s.high
 	s.counts = s.counts && s.whole
-	s.dates = s.kind == dateCell && !s.clocks || s.whole && digitDates
+	s.spelling = spellingOf(cells, s.name, l.options)
+	s.dates = s.kind == dateCell && !s.clocks || s.whole && digitDates || s.spelling.isSixDigits()
 	return s
 }
 
@@ -130,12 +133,17 @@ func oneOf(name, list string) bool { return slices.Contains(strings.Fields(list)
 
 // namesTime reports whether a bare name is a usual one for a whole time.
 func namesTime(name string) bool {
-	return oneOf(name, "t year yr jd mjd bjd hjd epoch period when datum fecha decimal decimalyear decyear yearfrac") ||
+	return oneOf(name, "t year yr jd mjd bjd hjd epoch period when datum messdatum fecha decimal decimalyear decyear yearfrac") ||
 		strings.HasPrefix(name, "time") && name != "times" || strings.HasSuffix(name, "time") || strings.HasPrefix(name, "date") || strings.HasSuffix(name, "date")
 }
 
 func namesCounter(name string) bool {
 	return oneOf(name, "rownames row rowid index idx id no nr record recno rec rn obs seq scan sample unnamed0")
+}
+
+// namesFlag knows the columns that grade a reading, such as QN_9 and qc_flag.
+func namesFlag(name string) bool {
+	return oneOf(strings.TrimRight(name, "0123456789"), "qn qc qa flag qcflag qflag quality qualitycode qualityflag")
 }
 
 // namesStation knows the columns that describe a station, and not a reading.

@@ -55,7 +55,7 @@ func (c *timeColumn) holdsDates(sample []record) bool {
 			}
 		}
 	}
-	return c.parts != nil || dates > 0 && dates >= numbers || padded && dotted == numbers
+	return c.parts != nil && c.spelling != splitYears || dates > 0 && dates >= numbers || padded && dotted == numbers
 }
 
 func plausibleYear(year int) bool { return year >= 1600 && year < 2400 }
@@ -91,6 +91,9 @@ func (c *timeColumn) finish(o *Options, lines lineMap, account *Account) ([]floa
 		return nil, Axis{}, nil
 	}
 	axis, fault := c.convertDigits(o, lines, account)
+	if fault == nil && !axis.IsDate() && o.Dates != NoDates {
+		c.warnOfCodedDates(lines, account)
+	}
 	return c.values, axis, fault
 }
 

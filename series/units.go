@@ -33,7 +33,7 @@ func (s *survey) named(u unit) bool {
 		return given == hourUnit || given == hhmmUnit && u != hourUnit ||
 			oneOf(s.name, "time utc gmt lst utctime lsttime localtime est cst mst pst")
 	case monthUnit, quarterUnit:
-		return given == u || s.months && s.name == "period"
+		return given == u || s.months && oneOf(s.name, "period seas season")
 	}
 	return given == u
 }
@@ -81,13 +81,15 @@ func (l *layout) assignUnits(columns []int) (parts []timePart, guessed bool) {
 	for i, column := range columns {
 		s, u := l.survey(column), noUnit
 		switch {
-		case i == 0 && s.dates && s.high < 1e6 && s.whole, i == 0 && s.kind == dateCell && s.width <= 8 && len(columns) > 1 && l.isMonth(column):
+		case i == 0 && s.dates && s.high < 1e6 && s.whole && !s.spelling.isSixDigits(), i == 0 && s.kind == dateCell && s.width <= 8 && len(columns) > 1 && l.isMonth(column):
 			u = monthUnit
 		case i == 0 && s.dates:
 			u = dateUnit
 		case i == 0 && (s.holds(yearUnit) || unitNames[s.name] == yearUnit):
 			u = yearUnit
 		case i == 0:
+		case i == len(columns)-1 && l.holdsZones(column):
+			u = zoneUnit
 		case i == len(columns)-1 && last >= clockUnit && s.kind == textCell:
 			u = meridiemUnit
 		case last == noUnit && i == 2:
@@ -101,6 +103,14 @@ func (l *layout) assignUnits(columns []int) (parts []timePart, guessed bool) {
 		parts, last = append(parts, timePart{column, u}), u
 	}
 	return parts, guessed
+}
+
+// holdsZones reports whether a column has both the name and the cells of zones, as USGS's tz_cd does.
+func (l *layout) holdsZones(column int) bool {
+	return oneOf(l.survey(column).name, "tz tzcd timezone zone utcoffset offset") && !slices.ContainsFunc(l.body, func(r record) bool {
+		cell := cellAt(r.cells, column)
+		return kindOf(cell) == numberCell || !new(calendar.Date).ScanZone(cell)
+	}) && l.survey(column).kind == textCell
 }
 
 func (l *layout) isMonth(column int) bool {

@@ -1,10 +1,12 @@
 package series
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"golang.org/x/text/unicode/norm"
 )
@@ -21,6 +23,7 @@ func (t *table) warnOfChoices(s *Series) {
 		t.guess.made = t.guess.made || t.options.Value == "" && t.width > 2 && isConstant(s.Values) || t.options.Time == "" && t.value != nil && isConstant(s.Times)
 		t.warnOfGuess()
 		t.warnOfStations(s)
+		t.warnOfTitle(s)
 	}
 	if t.value != nil && t.options.Value == "" && s.Times != nil && !t.guess.made {
 		// A lone T may be a temperature, and so may follow a column of times.
@@ -49,6 +52,14 @@ func (t *table) warnOfStations(s *Series) {
 	}
 }
 
+// warnOfTitle warns of a first row that lies far beyond the others, which run in order from its other
+// side. In a file with no header it may hold a station's number, or a count of the rows.
+func (t *table) warnOfTitle(s *Series) {
+	if rest := s.Times[1:]; len(rest) >= 10 && t.value != nil && t.value.name == "" && s.Times[0]-rest[len(rest)-1] > rest[len(rest)-1]-rest[0] && slices.IsSorted(rest) {
+		t.account.warnf("Line %d was read as data, but its time is far from all the others; if it is a title, set Options.Skip to %[1]d.", s.Line(0))
+	}
+}
+
 // warnOfUnusedParts warns if the one column given for the time is only the start of it.
 func (c *chooser) warnOfUnusedParts(time []timePart) {
 	if len(time) != 1 || c.options.Time == "" || !c.repeats(time) {
@@ -66,6 +77,9 @@ func (c *chooser) warnOfUnusedParts(time []timePart) {
 
 // nameColumns adds to a fault the columns that were read, if they were guessed at.
 func (t *table) nameColumns(fault *Error) *Error {
+	if fault == t.footer {
+		fault.Reason += fmt.Sprintf(", and more data follow. If they are another table, cut the file here, or read only them by setting Options.Skip to %d", fault.Line-1)
+	}
 	if !t.time.absent && (t.guess.made || t.time.whole != "" && fault.Column == t.time.index+1) {
 		fault.Reason += ". The " + t.columnsRead()
 	}
@@ -81,7 +95,12 @@ func (t *table) blameChoice(fault *Error, l *layout) *Error {
 		return kindOf(cell).isData() || len(cell) > 0 && isDigit(cell[0])
 	}
 	switch {
-	case i < 0 || slices.ContainsFunc(l.data, startsLikeData):
+	case i >= 0 && i != t.time.index && hasCurrency(fault.Text):
+		fault.Reason = "has a currency sign; remove those from the column"
+	case i < 0 || fault == t.footer || slices.ContainsFunc(l.data, startsLikeData):
+		if line := l.laterHeader(); line > 0 && fault != t.footer {
+			fault.Reason += fmt.Sprintf(". Line %d may start another table: to read that, set Options.Skip to %d", line, line-1)
+		}
 	case i == t.time.index && t.time.parts == nil || t.value != nil && i == t.value.index:
 		fault.Reason = "is no number, nor a date in a known form, and neither are the cells below it. " +
 			"Choose the columns with Options.Time and Options.Value, and a column of labels with Options.Group; " + (&chooser{layout: l}).list()
@@ -93,6 +112,27 @@ func (t *table) blameChoice(fault *Error, l *layout) *Error {
 		fault.Reason = "is not a number, and neither are the cells below it; if the column holds labels, give it to Options.Labels in place of Options.Covariates"
 	}
 	return t.nameColumns(fault)
+}
+
+func hasCurrency(text string) bool {
+	bare := strings.TrimSpace(strings.Map(func(r rune) rune {
+		if unicode.Is(unicode.Sc, r) {
+			return -1
+		}
+		return r
+	}, text))
+	return bare != text && kindOf([]byte(bare)) == numberCell
+}
+
+// laterHeader returns the line of the last row of names among the first data that has rows of data below it, or 0.
+func (l *layout) laterHeader() int {
+	for i := len(l.data) - 3; i > 0; i-- {
+		data, absent := tally(l.data[i].cells)
+		if below, _ := tally(l.data[i+1].cells); data == 0 && len(l.data[i].cells)-absent >= 2 && below >= 2 {
+			return l.data[i].line
+		}
+	}
+	return 0
 }
 
 func isConstant(x []float64) bool {

@@ -12,6 +12,8 @@ import (
 
 	"github.com/pkg/errors"
 
+	"github.com/matern/matern/internal/calendar"
+	"github.com/matern/matern/internal/decimal"
 	"github.com/matern/matern/internal/phrase"
 )
 
@@ -26,6 +28,7 @@ type wideTable struct {
 	header      record
 	above, head []record // head is what is left of the sample
 	year        int      // the column of years, or −1 if the header has whole times
+	day         int      // the column of days, if each year has a row for each day of the month, or −1
 	months      bool     // some row above the data names months
 	wanted      string   // the label of the rows to read, if not all
 
@@ -39,6 +42,8 @@ type wideTable struct {
 	labels        []string // of the first rows
 	short         sighting // a row that ended early
 	flagged       sighting
+	years         [2400]bool // those that have had a row
+	repeats       bool
 }
 
 // read reads the table into s.
@@ -64,7 +69,7 @@ func (w *wideTable) read(s *Series, expected int) (*Series, error) {
 	}
 	names := record{line: -1, cells: append(slices.Clone(w.header.cells[:w.start]), []byte(timeName), []byte(cmp.Or(w.wanted, "value")))}
 	w.account.Format += fmt.Sprintf(", times across columns %d to %d", w.start+1, w.start+len(w.times))
-	l := &layout{head: head, data: slices.DeleteFunc(slices.Clone(head), func(r record) bool { return r.comment }), header: names}
+	l := &layout{options: &o, head: head, data: slices.DeleteFunc(slices.Clone(head), func(r record) bool { return r.comment }), header: names}
 	if l.width = l.profile(l.data); l.width == 0 {
 		return nil, noData(l.data)
 	}
@@ -95,8 +100,22 @@ func withoutFlags(cell []byte) []byte {
 	return cell
 }
 
+// lacksDay reports whether the next cell is for a day that its month doesn't have, such as 30 February.
+func (w *wideTable) lacksDay() bool {
+	if w.day < 0 || !isYear(cellAt(w.row.cells, w.year)) {
+		return false
+	}
+	day := cellAt(w.row.cells, w.day)
+	return slices.Contains([]string{"29", "30", "31"}, string(day)) &&
+		!calendar.Has(decimal.Whole(w.row.cells[w.year][:4]), decimal.Whole(w.times[w.column][1:]), decimal.Whole(day))
+}
+
 func (w *wideTable) next(rec *record) error {
-	for w.column == w.columns {
+	for w.column == w.columns || w.lacksDay() {
+		if w.column < w.columns {
+			w.column++
+			continue
+		}
 		if len(w.head) > 0 {
 			w.row, w.head = w.head[0], w.head[1:]
 			w.row.cells = slices.Clone(w.row.cells)
@@ -122,6 +141,9 @@ func (w *wideTable) next(rec *record) error {
 		w.time = append(append(w.time[:0], w.times[w.column]...), w.ending...)
 	case isYear(cellAt(w.row.cells, w.year)):
 		w.time = append(append(w.time[:0], w.row.cells[w.year][:4]...), w.times[w.column]...)
+		if w.day >= 0 {
+			w.time = appendPadded(append(w.time, '-'), cellAt(w.row.cells, w.day), 2)
+		}
 	default: // a footer or a fault, as what follows will show
 		w.time = append(w.time[:0], cellAt(w.row.cells, w.year)...)
 	}
@@ -165,7 +187,9 @@ func (w *wideTable) startYear() *Error {
 		return &Error{Line: w.short.line, Text: w.short.text, kind: ErrAmbiguous, Reason: "lacks some months, and spaces cannot show which; write NA for them"}
 	}
 	cells, width := w.row.cells, len(w.header.cells)
-	w.rows++
+	if w.rows++; w.day < 0 && w.options.Group == "" && w.options.Labels == nil {
+		w.noteYear(decimal.Whole(cells[w.year][:4]))
+	}
 	w.columns = len(w.times)
 	switch {
 	case len(cells) > width && !isBlank(cells[width:]) && w.delimiter != sheetDelimiter:
@@ -186,6 +210,15 @@ func (w *wideTable) startYear() *Error {
 		w.account.warnf("Line %d was left out: it has %d of the %d cells, and spaces cannot show which are missing.", w.row.line, len(cells), width)
 	}
 	return nil
+}
+
+// noteYear warns of the first year that has a second row.
+func (w *wideTable) noteYear(year int) {
+	if w.years[year] && !w.repeats {
+		w.repeats = true
+		w.account.warnf("Line %d is a second row for %d, and all rows were read as one series; if a column tells several apart, give it as Options.Group.", w.row.line, year)
+	}
+	w.years[year] = true
 }
 
 func (w *wideTable) tooWide() *Error {

@@ -46,7 +46,7 @@ func (d *Date) scanClock(text []byte) bool {
 	return (hms[0] < 24 || elapsed || d.Seconds == SecondsPerDay) && hms[1] < 60 && hms[2] <= 60 && d.ScanZone(text)
 }
 
-// ScanZone reads nothing, Z, UTC, GMT, +01, +0100 or +01:00.
+// ScanZone reads nothing, Z, UTC, GMT, +01, +0100, +01:00, or an abbreviation such as EST.
 func (d *Date) ScanZone(text []byte) bool {
 	d.Zoned = len(text) > 0
 	if len(text) >= 3 && (string(text[:3]) == "UTC" || string(text[:3]) == "GMT") {
@@ -54,6 +54,9 @@ func (d *Date) ScanZone(text []byte) bool {
 	}
 	if len(text) == 0 || len(text) == 1 && text[0]|0x20 == 'z' {
 		return true
+	}
+	if isLetter(text[0]) {
+		return d.scanZoneName(text)
 	}
 	sign, text := text[0], text[1:]
 	var hours, minutes int

@@ -62,7 +62,8 @@ type Date struct {
 	HasSeconds bool
 	Hourly     bool // 2024013112
 	Zoned      bool
-	Offset     int // seconds east of UTC
+	SharedZone bool // the zone's letters have several meanings
+	Offset     int  // seconds east of UTC
 }
 
 // Scan takes text apart, and reports whether it has the form of a date.
