@@ -9,6 +9,7 @@ import (
 	"github.com/matern/matern/latent"
 	"github.com/matern/matern/latent/lattice"
 	"github.com/matern/matern/likelihood"
+	"github.com/matern/matern/linear"
 	"github.com/matern/matern/model"
 )
 
@@ -82,4 +83,22 @@ func TestSparseCountsOnAGrid(t *testing.T) {
 	if checkSame(t, got, want, at, 0.05); !warns(got, "estimated by sampling") {
 		t.Errorf("the warnings are %q", got.Warnings)
 	}
+}
+
+// Over 1,000 rows the iteration is preconditioned, and each sweep of the sites changes that factor.
+func TestCountsBehindABlur(t *testing.T) {
+	if !long() {
+		t.Skip("set MATERN_LONG")
+	}
+	grid, v := lattice.Grid{Shape: []int{33, 33}}, values{"sigma": 1, "kappa": 0.5, "nu": 1.3}
+	blur := must(linear.NewConvolution(grid.Shape, must(linear.GaussianKernel(1, 1))(t), linear.Reflect))(t)
+	field := model.Field("field", lattice.Spectral{Grid: grid, Sigma: v.param("sigma"), Kappa: v.param("kappa"), Nu: v.param("nu")})
+	set := likelihood.Poisson{At: likelihood.View{Axes: must(grid.Sites())(t).Axes, Operator: blur}, Exposure: slices.Repeat([]float64{8}, 33*33)}
+	set.Values = must(model.New(set, field).Simulate(t.Context(), model.SimulateOptions{Seed: 1}))(t)[0]
+	m := model.New(set, model.Constant(), field)
+	want := evaluate(t, m)
+	m.Iteration.Above = -1
+	got := evaluate(t, m)
+	near(t, "the sampled log-likelihood", got.LogLik, want.LogLik, 3*got.LogLikError)
+	checkSame(t, got, want, likelihood.View{Axes: [][]float64{{0, 7, 20}, {0, 9, 32}}}, 0.05)
 }
