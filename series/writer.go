@@ -3,7 +3,6 @@ package series
 import (
 	"io"
 	"math"
-	"runtime"
 	"strings"
 
 	"github.com/pkg/errors"
@@ -14,10 +13,9 @@ import (
 // A Writer writes CSV a cell at a time, such that no text can become a formula
 // in a spreadsheet. Its first failure is kept, and returned by EndRow and Flush.
 type Writer struct {
-	w io.Writer
-	block
-	pending []chan *block // full blocks, in order, whose numbers are being formatted
-	started bool          // the row has a cell
+	w       io.Writer
+	buffer  []byte
+	started bool // the row has a cell
 	err     error
 }
 
@@ -65,7 +63,7 @@ func (w *Writer) Number(cells ...float64) {
 	}
 	for _, x := range cells {
 		if w.separate(); !math.IsNaN(x) {
-			w.numbers = append(w.numbers, placedNumber{len(w.buffer), x})
+			w.buffer = decimal.Append(w.buffer, x)
 		}
 	}
 }
@@ -75,10 +73,10 @@ func (w *Writer) Time(axis Axis, t float64) {
 	if w == nil {
 		return
 	}
-	if w.separate(); strings.Contains(axis.date, ",") {
+	if w.separate(); !axis.IsDate() {
+		w.buffer = decimal.Append(w.buffer, t)
+	} else if strings.Contains(axis.date, ",") {
 		w.buffer = appendQuoted(w.buffer, axis.Format(t))
-	} else if !axis.IsDate() {
-		w.numbers = append(w.numbers, placedNumber{len(w.buffer), t})
 	} else {
 		w.buffer = axis.appendTime(w.buffer, t)
 	}
@@ -89,17 +87,10 @@ func (w *Writer) EndRow() error {
 	if w == nil {
 		return errNoWriter
 	}
-	w.buffer, w.started = append(w.buffer, '\n'), false
-	if len(w.buffer)+16*len(w.numbers) < 1<<18 {
+	if w.buffer, w.started = append(w.buffer, '\n'), false; len(w.buffer) < 1<<16 {
 		return w.err
 	}
-	// Formatting numbers is most of the work, so each block has a goroutine for it.
-	full, done := w.block, make(chan *block, 1)
-	go func() { done <- full.format() }()
-	if w.pending, w.block = append(w.pending, done), (block{}); len(w.pending) > runtime.GOMAXPROCS(0) {
-		w.block, w.pending = w.write(<-w.pending[0]), w.pending[1:]
-	}
-	return w.err
+	return w.Flush()
 }
 
 // Flush writes whatever is still held.
@@ -107,42 +98,13 @@ func (w *Writer) Flush() error {
 	if w == nil {
 		return errNoWriter
 	}
-	for _, done := range w.pending {
-		w.write(<-done)
-	}
-	w.block, w.pending = w.write(w.format()), nil
-	return w.err
-}
-
-// write writes a formatted block, and returns its room for use again.
-func (w *Writer) write(b *block) block {
 	if w.w == nil {
 		w.err = errNoWriter
 	}
 	if w.err == nil {
-		_, err := w.w.Write(b.formatted)
+		_, err := w.w.Write(w.buffer)
 		w.err = errors.WithStack(err)
 	}
-	return block{b.buffer[:0], b.numbers[:0], b.formatted[:0]}
-}
-
-// A block is some rows, as text with the numbers still to be put in.
-type block struct {
-	buffer    []byte
-	numbers   []placedNumber
-	formatted []byte
-}
-
-type placedNumber struct {
-	at int // in the buffer
-	x  float64
-}
-
-func (b *block) format() *block {
-	text, done := b.formatted, 0
-	for _, n := range b.numbers {
-		text, done = appendNumber(append(text, b.buffer[done:n.at]...), n.x), n.at
-	}
-	b.formatted = append(text, b.buffer[done:]...)
-	return b
+	w.buffer = w.buffer[:0]
+	return w.err
 }

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"os"
 	"slices"
 
 	"github.com/pkg/errors"
@@ -131,59 +130,4 @@ func (j *job) predict(ctx context.Context, s subject, at likelihood.View, terms 
 		columns = append(columns, series.Column{Name: name + "_mean", Values: p.Mean}, series.Column{Name: name + "_sd", Values: p.Signal.SD})
 	}
 	return j.writeRows(ctx, s.rows(at, columns))
-}
-
-// rows is a table to write as CSV.
-type rows struct {
-	coords   []series.Column
-	timeName string // empty if the rows have no times
-	axis     series.Axis
-	times    []float64
-	labels   []series.LabelColumn
-	columns  []series.Column
-}
-
-func (a *app) writeRows(ctx context.Context, r rows) error {
-	a.progress.clear()
-	w := series.NewWriter(a.stdout)
-	for _, c := range r.coords {
-		w.Text(c.Name)
-	}
-	if r.timeName != "" {
-		w.Text(r.timeName)
-	}
-	for _, c := range r.labels {
-		w.Text(c.Name)
-	}
-	for _, c := range r.columns {
-		w.Text(c.Name)
-	}
-	err := w.EndRow()
-	// A bar would tangle with rows that go to the same terminal.
-	file, isFile := a.stdout.(*os.File)
-	metered := isFile && isRegular(file)
-	count := len(r.columns[0].Values)
-	for i := 0; err == nil && i < count; i++ {
-		if r.timeName != "" {
-			w.Time(r.axis, r.times[i])
-		}
-		for _, c := range r.coords {
-			w.Number(c.Values[i])
-		}
-		for _, c := range r.labels {
-			w.Text(c.Values[i])
-		}
-		for _, c := range r.columns {
-			w.Number(c.Values[i])
-		}
-		if err = w.EndRow(); err == nil && i%4096 == 0 {
-			if err = ctx.Err(); metered {
-				a.progress.show(model.Progress{Stage: "writing", Done: i, Total: count})
-			}
-		}
-	}
-	if err != nil {
-		return err
-	}
-	return w.Flush()
 }

@@ -1,4 +1,5 @@
-// Package decimal parses numbers as files write them, with either decimal mark, and faster than strconv.
+// Package decimal parses numbers as files write them, with either decimal mark, and writes them. It agrees with
+// strconv to the last digit, and is faster.
 package decimal
 
 import (
@@ -6,8 +7,6 @@ import (
 	"math"
 	"math/bits"
 	"strconv"
-
-	"github.com/pkg/errors"
 )
 
 var (
@@ -24,40 +23,50 @@ var (
 // Parse parses a decimal number with the given mark and no separators. It
 // rounds exactly as strconv does, and gives an infinity on overflow.
 func Parse(text []byte, mark byte) (x float64, ok bool) {
-	i := 0
-	if len(text) > 0 && (text[0] == '-' || text[0] == '+') {
-		i++
-	}
-	start := i
-	var mantissa uint64
-	for ; i < len(text) && isDigit(text[i]); i++ {
-		mantissa = 10*mantissa + uint64(text[i]-'0')
-	}
-	digits, exponent := i-start, 0
-	if i < len(text) && text[i] == mark {
-		i++
-		fraction := i
-		for ; i+8 <= len(text); i += 8 {
-			eight, ok := eightDigits(text[i:])
-			if !ok {
-				break
-			}
-			mantissa = 1e8*mantissa + eight
-		}
-		for ; i < len(text) && isDigit(text[i]); i++ {
-			mantissa = 10*mantissa + uint64(text[i]-'0')
-		}
-		digits, exponent = digits+i-fraction, fraction-i
-	}
-	if digits == 0 {
+	x, n := Scan(text, mark)
+	if n == 0 || n < len(text) {
 		return 0, false
 	}
-	if i < len(text) {
-		power, ok := parseExponent(text[i:])
-		if !ok {
-			return 0, false
+	return x, true
+}
+
+// Scan is [Parse] for the number that text starts with. It returns its length, which is 0 if there is none.
+func Scan(text []byte, mark byte) (x float64, n int) {
+	if len(text) == 0 {
+		return 0, 0
+	}
+	var sign uint64
+	if text[0] == '-' {
+		sign = 1
+	}
+	if n = int(sign); text[0] == '+' {
+		n = 1
+	}
+	start := n
+	var mantissa uint64
+	for ; n < len(text) && isDigit(text[n]); n++ {
+		mantissa = 10*mantissa + uint64(text[n]-'0')
+	}
+	digits, exponent := n-start, 0
+	if n < len(text) && text[n] == mark {
+		n++
+		fraction, count := n, 8
+		for ; count == 8 && n+8 <= len(text); n += count {
+			var value uint64
+			value, count = leadingDigits(text[n:])
+			mantissa = powersOfFive[count]<<count*mantissa + value
 		}
-		exponent += power
+		for ; count == 8 && n < len(text) && isDigit(text[n]); n++ {
+			mantissa = 10*mantissa + uint64(text[n]-'0')
+		}
+		digits, exponent = digits+n-fraction, fraction-n
+	}
+	if digits == 0 {
+		return 0, 0
+	}
+	if n < len(text) && (text[n]|0x20 == 'e' || text[n]|0x20 == 'd') { // Fortran writes D-12
+		power, length := scanExponent(text[n:])
+		exponent, n = exponent+power, n+length
 	}
 	for j := start; digits > 19 && (text[j] == '0' || text[j] == mark); j++ {
 		if text[j] == '0' {
@@ -65,32 +74,26 @@ func Parse(text []byte, mark byte) (x float64, ok bool) {
 		}
 	}
 	switch {
-	case digits > 19 || exponent <= -len(powersOfFive) || exponent >= len(powersOfTen):
-		return parseSlowly(text, mark)
-	case mantissa>>53 == 0 && exponent >= 0:
+	case digits > 19 || exponent <= -len(powersOfFive) || exponent >= len(powersOfTen) || exponent > 0 && mantissa>>53 != 0:
+		return parseSlowly(text[:n], mark), n
+	case exponent > 0:
 		x = float64(mantissa) * powersOfTen[exponent]
-	case mantissa>>53 == 0 && -exponent < len(powersOfTen):
+	case digits <= 15 && -exponent < len(powersOfTen):
 		x = float64(mantissa) / powersOfTen[-exponent]
-	case exponent > 0 || mantissa == 0:
-		return parseSlowly(text, mark)
 	default:
 		x = divideByPowerOfTen(mantissa, -exponent)
 	}
-	if text[0] == '-' {
-		x = -x
-	}
-	return x, true
+	return math.Float64frombits(math.Float64bits(x) | sign<<63), n
 }
 
-// eightDigits converts eight digits at once, by joining neighbours three times.
-func eightDigits(text []byte) (uint64, bool) {
-	v := binary.LittleEndian.Uint64(text) ^ 0x3030303030303030
-	if (v|(v+0x7676767676767676))&0x8080808080808080 != 0 {
-		return 0, false
-	}
+// leadingDigits converts the digits that eight bytes start with at once, by joining neighbours three times.
+func leadingDigits(text []byte) (value uint64, count int) {
+	v := binary.LittleEndian.Uint64(text) ^ zeros
+	count = bits.TrailingZeros64((v|(v+0x7676767676767676))&0x8080808080808080) / 8
+	v <<= uint(64 - 8*count)
 	v = (v*10 + v>>8) & 0x00ff00ff00ff00ff
 	v = (v*100 + v>>16) & 0x0000ffff0000ffff
-	return (v*10000 + v>>32) & 0xffffffff, true
+	return (v*10000 + v>>32) & 0xffffffff, count
 }
 
 // divideByPowerOfTen returns m/10ᵏ = m/5ᵏ·2⁻ᵏ correctly rounded. The quotient has
@@ -105,28 +108,25 @@ func divideByPowerOfTen(m uint64, k int) float64 {
 	return float64(int64(quotient)) * math.Float64frombits(uint64(1023+down-up-62-k)<<52)
 }
 
-// parseExponent parses e-12, or Fortran's D-12.
-func parseExponent(text []byte) (power int, ok bool) {
-	if c := text[0] | 0x20; c != 'e' && c != 'd' {
-		return 0, false
+// scanExponent reads a letter and a power, such as e-12. Its length is 0 if there are no digits.
+func scanExponent(text []byte) (power, n int) {
+	start := 1
+	if len(text) > 1 && (text[1] == '-' || text[1] == '+') {
+		start++
 	}
-	sign := 1
-	if text = text[1:]; len(text) > 0 && (text[0] == '-' || text[0] == '+') {
-		if text[0] == '-' {
-			sign = -1
-		}
-		text = text[1:]
+	for n = start; n < len(text) && isDigit(text[n]); n++ {
+		power = min(10*power+int(text[n]-'0'), 1e8)
 	}
-	for _, c := range text {
-		if !isDigit(c) {
-			return 0, false
-		}
-		power = min(10*power+int(c-'0'), 1e8)
+	switch {
+	case n == start:
+		return 0, 0
+	case text[1] == '-':
+		return -power, n
 	}
-	return sign * power, len(text) > 0
+	return power, n
 }
 
-func parseSlowly(text []byte, mark byte) (float64, bool) {
+func parseSlowly(text []byte, mark byte) float64 {
 	usual := append(make([]byte, 0, 32), text...)
 	for i, c := range usual {
 		if c == mark {
@@ -135,8 +135,8 @@ func parseSlowly(text []byte, mark byte) (float64, bool) {
 			usual[i] = 'e'
 		}
 	}
-	x, err := strconv.ParseFloat(string(usual), 64)
-	return x, err == nil || errors.Is(err, strconv.ErrRange)
+	x, _ := strconv.ParseFloat(string(usual), 64) // the form is sound, and an overflow gives an infinity
+	return x
 }
 
 // ParseGrouped parses a number with the given decimal mark, whose whole part may
