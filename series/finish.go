@@ -90,6 +90,12 @@ func (t *table) lacks(times []float64, row int) *heading {
 
 func (t *table) hasValue(row int) bool { return t.value == nil || !math.IsNaN(t.value.values[row]) }
 
+// complete is a quick look for the usual case, in which every row has all but perhaps its value.
+func (t *table) complete(times []float64) bool {
+	return t.sd == nil && t.labels == nil && !slices.ContainsFunc(times, math.IsNaN) &&
+		!slices.ContainsFunc(t.numbers, func(c *numberColumn) bool { return c != t.value && slices.ContainsFunc(c.values, math.IsNaN) })
+}
+
 // dropIncomplete removes the rows that lack more than their value.
 func (t *table) dropIncomplete(s *Series) *Error {
 	lost := map[*heading]*Skip{}
@@ -100,7 +106,9 @@ func (t *table) dropIncomplete(s *Series) *Error {
 			return c.fault(sighting{line: t.lines.at(row)}, "the coordinate is missing, and every row needs one")
 		}
 	}
-	t.sides.pad(t.rows)
+	if t.sides.pad(t.rows); t.complete(s.Times) {
+		return nil
+	}
 	for row := range t.rows {
 		if h := t.lacks(s.Times, row); h != nil {
 			line := t.lines.at(row)

@@ -63,9 +63,11 @@ func (c *numberColumn) add(cell []byte, line int) *Error {
 	return nil
 }
 
+func isHundreds(x float64) bool { return math.Abs(x) >= 100 }
+
 func (c *numberColumn) parseUndecided(cell []byte, line int) (float64, bool) {
 	if x, ok := decimal.Parse(cell, 0); ok {
-		c.hundreds = c.hundreds || math.Abs(x) >= 100
+		c.hundreds = c.hundreds || isHundreds(x)
 		return x, true
 	}
 	point, byPoint := decimal.ParseGrouped(cell, '.')

@@ -36,6 +36,7 @@ type scanner struct {
 	buffer   []byte
 	rest     []byte // the part of buffer not yet scanned
 	err      error
+	fills    int
 	line     int
 	quotes   bool // rest may hold a quotation mark
 	notUTF8  bool
@@ -116,7 +117,8 @@ func (s *scanner) tooLong(line int) error {
 
 // fill reads on, and turns each lone carriage return into a line feed.
 func (s *scanner) fill() {
-	if len(s.rest) > len(s.buffer)/2 {
+	// A long file is read in blocks that repay threads.
+	if s.fills++; len(s.rest) > len(s.buffer)/2 || s.fills > 4 && len(s.buffer) < 1<<20 {
 		s.buffer = make([]byte, 2*len(s.buffer))
 	}
 	kept := copy(s.buffer, s.rest)

@@ -82,7 +82,8 @@ func readRows(s *Series, l *layout, src source, delimiter byte, expected int, o 
 			}
 		}
 	}
-	for rec := new(record); ; {
+	for rec, bulk := new(record), newBulkReader(t, src); ; {
+		bulk.read()
 		if err := src.next(rec); err != nil {
 			if errors.Is(err, io.EOF) {
 				break
