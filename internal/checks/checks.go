@@ -9,6 +9,8 @@ package checks
 import (
 	"context"
 	"math"
+	"slices"
+	"sync"
 
 	"github.com/matern/matern/internal/kriging"
 	"github.com/matern/matern/likelihood"
@@ -55,22 +57,31 @@ func Run(ctx context.Context, fit kriging.Predictor) ([]Outcome, error) {
 	model := describe(d, fit.Points[0].Values)
 	counts := checkCounts(d)
 	all := []Outcome{counts}
-	keep := subset(d)
+	part, err := subset(fit)
+	if err != nil {
+		return all, ctx.Err()
+	}
 	// A solver that can't give innovations leaves their tests out of the list.
-	s, err := newSample(ctx, fit, keep)
+	s, err := newSample(ctx, part)
 	if err != nil || len(s.rows)-s.effects < leastRows || !(s.variance > 0) {
 		return all, ctx.Err()
 	}
 	if model.inTime {
-		if trend, ok := checkTrend(ctx, fit, keep, model); ok {
+		var cycle, spread []Outcome
+		var beside sync.WaitGroup
+		beside.Go(func() {
+			if outcome, ok := s.checkCycle(model); ok {
+				cycle = append(cycle, outcome)
+			}
+		})
+		if trend, ok := checkTrend(ctx, fit, part.Design, model); ok {
 			all = append(all, trend)
 		}
-		if cycle, ok := s.checkCycle(model); ok {
-			all = append(all, cycle)
-		}
 		if len(d.Spec.Sets) == 1 {
-			all = append(all, s.checkSpread(model, counts))
+			spread = append(spread, s.checkSpread(model, counts))
 		}
+		beside.Wait()
+		all = slices.Concat(all, cycle, spread)
 		if serial, ok := s.checkAutocorrelation(model, all); ok {
 			all = append(all, serial)
 		}

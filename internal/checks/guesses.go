@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/matern/matern/internal/design"
+	"github.com/matern/matern/internal/numeric"
 	"github.com/matern/matern/likelihood"
 )
 
@@ -47,22 +48,29 @@ func some(count, of int) string {
 // farFromData measures in the diagonal of the data's bounding box.
 func farFromData(observed, targets [][]float64) string {
 	const spans = 5
-	diagonal, squares := 0.0, make([]float64, len(targets[0]))
+	diagonal, first, last := 0.0, make([]float64, len(observed)), make([]float64, len(observed))
 	for a, axis := range observed {
-		first, last := extent(axis)
-		diagonal = math.Hypot(diagonal, last-first)
-		for i, x := range targets[a] {
-			beyond := max(first-x, x-last, 0)
-			squares[i] += beyond * beyond
+		first[a], last[a] = numeric.Extent(axis)
+		diagonal = math.Hypot(diagonal, last[a]-first[a])
+	}
+	far, farthest := 0, 0.0
+	for i := range targets[0] {
+		square := 0.0
+		for a, axis := range targets {
+			if x := axis[i]; x < first[a] || x > last[a] {
+				beyond := max(first[a]-x, x-last[a])
+				square += beyond * beyond
+			}
+		}
+		if square > spans*spans*diagonal*diagonal {
+			far, farthest = far+1, max(farthest, math.Sqrt(square)/diagonal)
 		}
 	}
-	farthest := math.Sqrt(slices.Max(squares)) / diagonal
-	if diagonal == 0 || !(farthest > spans) {
+	if diagonal == 0 || far == 0 {
 		return ""
 	}
-	near := len(slices.DeleteFunc(squares, func(square float64) bool { return square > spans*spans*diagonal*diagonal }))
 	return fmt.Sprintf("%s far from the data, by up to %.3g times their whole extent, where the model can only guess. Check that the units are the data's.",
-		some(len(targets[0])-near, len(targets[0])), farthest)
+		some(far, len(targets[0])), farthest)
 }
 
 // unseenPhases takes a phase as seen if some observation is within a sixteenth of a period of it.
@@ -81,7 +89,7 @@ func unseenPhases(name string, c knownCycle, observed, targets []float64) string
 			seen[(b+offset)&(bins-1)] = true
 		}
 	}
-	first, last := extent(observed)
+	first, last := numeric.Extent(observed)
 	covered := (last - first) / c.period
 	// Rows stand for the gaps between them too: twelve months are a whole year.
 	short := covered*float64(len(observed)) < 0.99*float64(len(observed)-1)

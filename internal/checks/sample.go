@@ -3,6 +3,7 @@ package checks
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/matern/matern/internal/design"
@@ -15,27 +16,23 @@ import (
 // for short scales, and as many again at random, for long ones.
 const mostRows = 5000
 
-// A selection picks among the rows of a data set. Nil picks all.
-type selection func(set, row int) bool
-
-func subset(d *design.Design) selection {
-	n := d.Rows.Observed
+// subset returns the fit on the rows that the tests see.
+func subset(fit kriging.Predictor) (_ kriging.Predictor, err error) {
+	n := fit.Design.Rows.Observed
 	if n <= 2*mostRows {
-		return nil
+		return fit, nil
 	}
-	scattered, share := thinned(n, mostRows), 1-mostRows/float64(n)
-	return func(set, row int) bool {
-		return float64(row) >= share*float64(len(d.Spec.Sets[set].Values)) || scattered(set, row)
-	}
+	share := 1 - mostRows/float64(n)
+	late := numeric.Map(fit.Design.Spec.Sets, func(set design.DataSet) int { return int(math.Ceil(share * float64(len(set.Values)))) })
+	fit.Design, err = fit.Design.Extract(func(set, row int) bool { return row >= late[set] || among(row, mostRows, n) })
+	return fit, err
 }
 
-// thinned picks about count of n rows, by a hash: every k-th row would alias cycles.
-func thinned(n, count int) selection {
-	return func(_, row int) bool {
-		x := uint64(row+1) * 0x9e3779b97f4a7c15
-		x = (x ^ x>>31) * 0xbf58476d1ce4e5b9
-		return (x>>32)*uint64(n)>>32 < uint64(count)
-	}
+// among picks about count of n rows, by a hash: every k-th row would alias cycles.
+func among(row, count, n int) bool {
+	x := uint64(row+1) * 0x9e3779b97f4a7c15
+	x = (x ^ x>>31) * 0xbf58476d1ce4e5b9
+	return (x>>32)*uint64(n)>>32 < uint64(count)
 }
 
 // A row has its standardised innovation z, and its value parted by least squares on the fixed effects.
@@ -52,12 +49,7 @@ type sample struct {
 	variance float64 // the mean of z²
 }
 
-func newSample(ctx context.Context, fit kriging.Predictor, keep selection) (_ *sample, err error) {
-	if keep != nil {
-		if fit.Design, err = fit.Design.Subset(keep); err != nil {
-			return nil, err
-		}
-	}
+func newSample(ctx context.Context, fit kriging.Predictor) (*sample, error) {
 	z, err := fit.Residuals(ctx)
 	if err != nil {
 		return nil, err

@@ -11,25 +11,23 @@ import (
 	"github.com/matern/matern/internal/kriging"
 	"github.com/matern/matern/internal/marginal"
 	"github.com/matern/matern/internal/mle"
+	"github.com/matern/matern/internal/numeric"
 )
 
 // trendName is one that no user would give to a term or a column.
 const trendName = "\x00trend"
 
-// checkTrend adds the next power of time to the mean, and makes Wald's test of it with the
-// parameters held. That has little power where a field has stretched to take the trend's place.
+// checkTrend adds the next power of time to the mean, and makes Wald's test of it on a part of the rows, with
+// the parameters held. That has little power where a field has stretched to take the trend's place.
 // So if the power explains much of the values, the parameters are fitted again for a
 // likelihood-ratio test.
-func checkTrend(ctx context.Context, fit kriging.Predictor, keep selection, model structure) (Outcome, bool) {
+func checkTrend(ctx context.Context, fit kriging.Predictor, part *design.Design, model structure) (Outcome, bool) {
 	const material, much = 0.01, 0.3 // shares of the variance
 	if model.degree > 1 {
 		return Outcome{}, false
 	}
-	if keep == nil {
-		keep = func(int, int) bool { return true }
-	}
-	extended := withPower(fit.Design, model.degree+1)
-	with, err := extended.Subset(keep)
+	first, last := numeric.Extent(fit.Design.Rows.Points.Axes[0])
+	with, err := withPower(part, model.degree+1, first, last).Subset(nil)
 	if err != nil { // as when a covariate is the time
 		return Outcome{}, false
 	}
@@ -43,7 +41,7 @@ func checkTrend(ctx context.Context, fit kriging.Predictor, keep selection, mode
 	ratio := with.Residual / fit.Design.Residual
 	share := 1 - ratio*ratio
 	if p >= size && p < 0.5 && share > much && len(with.Table.Free()) > 0 {
-		if ratio, err := likelihoodRatio(ctx, fit, extended); err == nil {
+		if ratio, err := likelihoodRatio(ctx, fit, withPower(fit.Design, model.degree+1, first, last)); err == nil {
 			// Near a unit root the ratio's tail is heavier than χ²'s, as Dickey and Fuller (1979) found. Halving it allows for that.
 			test, p = "likelihood ratio", 2*upperTail(math.Sqrt(max(ratio, 0)/2))
 		}
@@ -56,13 +54,12 @@ func checkTrend(ctx context.Context, fit kriging.Predictor, keep selection, mode
 }
 
 // withPower returns the makings of a design, for Subset to lay out, whose last coefficient is that
-// of a power of the time. The time is scaled to run from −1 to 1.
-func withPower(d *design.Design, power int) *design.Design {
+// of a power of the time. The time is scaled to run from −1 at first to 1 at last.
+func withPower(d *design.Design, power int, first, last float64) *design.Design {
 	with, spec, table := *d, *d.Spec, *d.Table
 	with.Spec, with.Table = &spec, &table
 	spec.Sets, table.Slots = slices.Clone(spec.Sets), append(slices.Clip(table.Slots), nil)
 	spec.Terms = append(slices.Clip(spec.Terms), design.Term{Name: trendName, Basis: design.Polynomial{}, Covariate: trendName})
-	first, last := extent(d.Rows.Points.Axes[0])
 	for s := range spec.Sets {
 		at := &spec.Sets[s].At
 		column := make([]float64, len(at.Times))
@@ -78,25 +75,12 @@ func withPower(d *design.Design, power int) *design.Design {
 	return &with
 }
 
-func extent(x []float64) (first, last float64) {
-	first, last = math.Inf(1), math.Inf(-1)
-	for _, t := range x {
-		if t < first {
-			first = t
-		}
-		if t > last {
-			last = t
-		}
-	}
-	return first, last
-}
-
 // likelihoodRatio returns twice the gain from the trend, on at most a few hundred rows.
 func likelihoodRatio(ctx context.Context, fit kriging.Predictor, extended *design.Design) (float64, error) {
 	const rows, evaluations = 400, 200
 	var maxima [2]float64
 	for i, whole := range []*design.Design{fit.Design, extended} {
-		d, err := whole.Subset(thinned(fit.Design.Rows.Observed, rows))
+		d, err := whole.Subset(func(_, row int) bool { return among(row, rows, fit.Design.Rows.Observed) })
 		if err != nil {
 			return 0, err
 		}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/matern/matern/internal/gls"
+	"github.com/matern/matern/internal/parallel"
 	"github.com/matern/matern/internal/solver/solve"
 	"github.com/matern/matern/latent"
 	"github.com/matern/matern/linear"
@@ -26,6 +27,7 @@ type Component struct {
 	// system's rows.
 	Columns [][]float64
 	Local   gls.Block
+	selects bool // each row is the value at one site of its only part
 }
 
 // SumToZero is a noiseless row with the value 0.
@@ -148,6 +150,11 @@ func (d *Design) connect(c *Component, groups map[[2]string]int) error {
 	}
 	c.System.Observed = c.Data + len(c.Sums)
 	fields := slices.DeleteFunc(slices.Clone(d.Terms), func(p *PlacedTerm) bool { return p.Field == nil })
+	if c.selects = len(fields) == 1 && d.selectsSites(c, fields[0]); c.selects {
+		var err error
+		c.System.Map, err = selection(fields[0].site, sites)
+		return err
+	}
 	// Under a wide operator this maps to the points, and the sums come last.
 	rows, data := c.Rows, c.Data
 	if r.Wide != nil {
@@ -245,11 +252,15 @@ func (c *Component) Fields() []latent.Latent {
 // Combine returns the columns, on the rows from first to last, combined by u.
 func (c *Component) Combine(u []float64, first, last int) []float64 {
 	out := make([]float64, last-first)
-	for j, weight := range u {
-		for i, x := range c.Columns[j][first:last] {
-			out[i] += weight * x
+	parallel.Ranges(len(out), func(from, to int) {
+		part := out[from:to]
+		clear(part) // a new page that is read first faults twice
+		for j, weight := range u {
+			for i, x := range c.Columns[j][first+from : first+to] {
+				part[i] += weight * x
+			}
 		}
-	}
+	})
 	return out
 }
 

@@ -27,7 +27,7 @@ func targetRows(c *Component) int { return c.Data }
 func (d *Design) layEffects(firstRow func(*Component) int) error {
 	extent := make([]interval, len(d.Rows.Points.Axes))
 	for a, axis := range d.Rows.Points.Axes {
-		extent[a] = interval{slices.Min(axis[:d.Rows.observedPoints]), slices.Max(axis[:d.Rows.observedPoints])}
+		extent[a].low, extent[a].high = numeric.Extent(axis[:d.Rows.observedPoints])
 	}
 	for t, p := range d.Terms {
 		var err error
@@ -123,12 +123,7 @@ func (d *Design) layBasis(t int, extent []interval, firstRow func(*Component) in
 			}
 			for _, c := range components {
 				column := make([]float64, c.Rows.Count, c.Rows.Count+len(c.Sums))
-				if err := d.Rows.apply(column, c.Rows, firstRow(c), func(point int) float64 {
-					if s := p.sign(m, p.memberAt(point)); s != 0 {
-						return s * p.weightAt(point) * basis.functions[j](d.Rows.Points, point)
-					}
-					return 0
-				}); err != nil {
+				if err := d.Rows.apply(column, c.Rows, firstRow(c), d.effectAt(p, m, j)); err != nil {
 					return err
 				}
 				e.Columns = append(e.Columns, slices.Insert(column, c.Data, make([]float64, len(c.Sums))...))
@@ -137,6 +132,19 @@ func (d *Design) layBasis(t int, extent []interval, firstRow func(*Component) in
 		}
 	}
 	return nil
+}
+
+// effectAt returns, by point, the j-th function of a term's basis in its m-th group.
+func (d *Design) effectAt(p *PlacedTerm, m, j int) func(point int) float64 {
+	if _, polynomial := p.Basis.(Polynomial); polynomial && j == 0 && p.member == nil && p.Weight == nil && d.Rows.Points.Derivative == nil {
+		return func(int) float64 { return 1 }
+	}
+	return func(point int) float64 {
+		if s := p.sign(m, p.memberAt(point)); s != 0 {
+			return s * p.weightAt(point) * p.basis.functions[j](d.Rows.Points, point)
+		}
+		return 0
+	}
 }
 
 // sign is the weight of a group's effect in a member's rows. Under a sum to zero the last group's

@@ -146,8 +146,12 @@ func (d *Design) observe(c *Component) {
 			system.Set[i] = set
 		}
 	}
-	s, set := -1, int32(0)
-	for i, end := 0, 0; i < c.Data; i++ {
+	s, set, done := -1, int32(0), 0
+	if data := &d.Spec.Sets[0]; len(d.Spec.Sets) == 1 && c.Rows.indices == nil && c.Data == d.Rows.Observed && data.by == "" && data.sd == nil {
+		gatherInto(y, data.Values, d.Rows.Views[0].Rows)
+		set, done = setOf(d.Table.Noises[0].Shared), c.Data
+	}
+	for i, end := done, 0; i < c.Data; i++ {
 		row, moved := c.Rows.At(i), false
 		for ; row >= end; moved = true {
 			s++

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/matern/matern/internal/numeric"
 	"github.com/matern/matern/latent"
 )
 
@@ -77,7 +78,8 @@ func (d *Design) Spacing(p *PlacedTerm) (gap, span float64) {
 	for _, r := range p.Replicates {
 		sites = max(sites, r.Sites.Len())
 		for _, axis := range r.Sites.Axes {
-			span = max(span, slices.Max(axis)-slices.Min(axis))
+			first, last := numeric.Extent(axis)
+			span = max(span, last-first)
 		}
 	}
 	if span == 0 {

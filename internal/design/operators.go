@@ -5,6 +5,7 @@ import (
 
 	"github.com/pkg/errors"
 
+	"github.com/matern/matern/internal/parallel"
 	"github.com/matern/matern/linear"
 )
 
@@ -98,6 +99,7 @@ func (r *Rows) weightsOf(row int, scratch *[1]int) (points []int, weights []floa
 }
 
 // apply takes a value for each point to one for each of the given rows, from the first.
+// It may ask for several values at once.
 func (r *Rows) apply(dst []float64, rows Selection, first int, value func(point int) float64) error {
 	if r.Wide != nil {
 		x := make([]float64, r.Points.Len())
@@ -106,14 +108,19 @@ func (r *Rows) apply(dst []float64, rows Selection, first int, value func(point 
 		}
 		return r.Wide.Apply(dst, x) // a wide operator keeps all rows together
 	}
-	var scratch [1]int
-	for i := first; i < rows.Count; i++ {
-		points, weights := r.weightsOf(rows.At(i), &scratch)
-		dst[i] = 0
-		for k, point := range points {
-			dst[i] += weights[k] * value(point)
+	parallel.Ranges(rows.Count-first, func(from, to int) {
+		for i := first + from; i < first+to; i++ {
+			if r.Sparse == nil {
+				dst[i] = value(rows.At(i))
+				continue
+			}
+			points, weights := r.Sparse.Row(rows.At(i))
+			dst[i] = 0
+			for k, point := range points {
+				dst[i] += weights[k] * value(point)
+			}
 		}
-	}
+	})
 	return nil
 }
 

@@ -19,13 +19,13 @@ const independence = 1e-11
 // orthogonaliseEffects changes basis so that Gram matrices lose no digits: each
 // block's columns become orthogonal, and y becomes its least-squares residual.
 func (d *Design) orthogonaliseEffects() error {
-	mean := 0.0
+	mean, first, n := 0.0, d.Components[0].Columns[0][0], float64(d.Rows.Observed)
 	for _, c := range d.Components {
 		for _, y := range c.Columns[0][:c.Data] {
-			mean += (y - d.Components[0].Columns[0][0]) / float64(d.Rows.Observed)
+			mean += (y - first) / n
 		}
 	}
-	mean += d.Components[0].Columns[0][0]
+	mean += first
 	least := d.leastSpread()
 	d.Spread = max(d.rootMeanSquare(0, mean), least)
 	unit := cmp.Or(d.Spread, math.Abs(mean), 1)
@@ -113,7 +113,7 @@ func orthogonalise(b *gls.Block, components []*Component, unit float64) error {
 	for j, e := range b.Effects {
 		largest := 0.0
 		for k, c := range components {
-			largest = max(largest, floats.Norm(e.Columns[k][:c.System.Observed], math.Inf(1)))
+			largest = max(largest, numeric.Farthest(e.Columns[k][:c.System.Observed], 0))
 		}
 		if !numeric.Finite(largest) {
 			return errors.Errorf("term %q is not finite at some row: check its operator", e.Term)
@@ -155,9 +155,7 @@ func orthogonalise(b *gls.Block, components []*Component, unit float64) error {
 func (d *Design) rootMeanSquare(column int, centre float64) float64 {
 	largest, sum := 0.0, 0.0
 	for _, c := range d.Components {
-		for _, y := range c.Columns[column][:c.Data] {
-			largest = max(largest, math.Abs(y-centre))
-		}
+		largest = max(largest, numeric.Farthest(c.Columns[column][:c.Data], centre))
 	}
 	if largest == 0 {
 		return 0

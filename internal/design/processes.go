@@ -100,7 +100,11 @@ func (f *Process) countGaps() {
 // Rows that share a site see it through less noise.
 func (c *Component) measureNoises() {
 	known := slices.Repeat([]float64{math.Inf(1)}, len(c.Noises))
-	for i := range c.Data {
+	rows := c.Data
+	if c.System.Set == nil && c.System.Known == nil { // they are all alike
+		rows = min(rows, 1)
+	}
+	for i := range rows {
 		set := c.System.SetOf(i)
 		if c.System.Known == nil {
 			known[set] = 0
@@ -110,7 +114,10 @@ func (c *Component) measureNoises() {
 	}
 	gain := make([]float64, len(c.Parts))
 	m, sparse := c.System.Map.(*linear.Sparse)
-	for i := 0; sparse && i < c.Data; i++ {
+	if rows = c.Data; c.selects {
+		gain[0], rows = float64(c.Data), 0
+	}
+	for i := 0; sparse && i < rows; i++ {
 		cols, weights := m.Row(i)
 		for k, col := range cols {
 			gain[c.partAt(col)] += weights[k] * weights[k]

@@ -10,6 +10,7 @@ import (
 
 	"github.com/matern/matern/internal/fault"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parallel"
 	"github.com/matern/matern/internal/phrase"
 	"github.com/matern/matern/latent"
 	"github.com/matern/matern/likelihood"
@@ -42,10 +43,13 @@ func (s Selection) where(keep func(index int) bool) Selection {
 	if first == s.Count {
 		return s
 	}
-	indices := make([]int32, 0, first)
-	for i := range s.Count {
-		if i < first || i > first && keep(s.At(i)) {
-			indices = append(indices, int32(s.At(i)))
+	indices := make([]int32, first)
+	for i := range indices {
+		indices[i] = int32(s.At(i))
+	}
+	for i := first + 1; i < s.Count; i++ {
+		if index := s.At(i); keep(index) {
+			indices = append(indices, int32(index))
 		}
 	}
 	return Selection{len(indices), indices}
@@ -120,6 +124,14 @@ func (s *ViewRows) Axes() [][]float64 {
 	return s.View.Axes
 }
 
+// FirstAxis returns the view's times or first coordinates, if it has any.
+func (s *ViewRows) FirstAxis() []float64 {
+	if axes := s.Axes(); len(axes) > 0 {
+		return axes[0]
+	}
+	return nil
+}
+
 func (s *ViewRows) sees(term *Term) bool {
 	return s.points.Count > 0 && (len(s.View.Terms) == 0 || slices.Contains(s.View.Terms, term.Name))
 }
@@ -131,11 +143,24 @@ func gather[T float64 | int](r *Rows, points int, column func(*ViewRows) []T) []
 	}
 	all := make([]T, points)
 	for _, s := range r.Views {
-		for i, source := 0, column(s); source != nil && i < s.points.Count; i++ {
-			all[s.firstPoint+i] = source[s.points.At(i)]
+		if source := column(s); source != nil {
+			gatherInto(all[s.firstPoint:], source, s.points)
 		}
 	}
 	return all
+}
+
+// gatherInto copies the selected entries to the start of dst.
+func gatherInto[T float64 | int](dst, source []T, selected Selection) {
+	parallel.Ranges(selected.Count, func(from, to int) {
+		if selected.indices == nil {
+			copy(dst[from:to], source[from:to])
+			return
+		}
+		for i, index := range selected.indices[from:to] {
+			dst[from+i] = source[index]
+		}
+	})
 }
 
 func (r *Rows) placePoints(points int) error {
@@ -182,6 +207,9 @@ func (r *Rows) placePoints(points int) error {
 
 func (s *ViewRows) checkPlaces() error {
 	for _, axis := range s.Axes() {
+		if s.View.Until == nil && numeric.Farthest(axis, 0) < math.MaxFloat64/4 {
+			continue
+		}
 		for k := range s.points.Count {
 			i := s.points.At(k)
 			if !(math.Abs(axis[i]) < math.MaxFloat64/4) {

@@ -79,7 +79,7 @@ func place(term *Term, r *Rows, fitted *PlacedTerm) (*PlacedTerm, error) {
 	if len(p.Replicates) == 0 || !p.Replicates[0].observed {
 		return nil, fault.Unidentified("no data see term %q: drop it, or add it to a view's Terms", term.Name)
 	}
-	if term.Field != nil {
+	if term.Field != nil && !p.mergeSites(r) {
 		p.findSites(r, fitted)
 	}
 	return p, nil
@@ -204,7 +204,7 @@ func (p *PlacedTerm) findSites(r *Rows, fitted *PlacedTerm) {
 	}
 }
 
-func pick[T float64 | int](all []T, indices []int32) []T {
+func pick[T any](all []T, indices []int32) []T {
 	if all == nil {
 		return nil
 	}

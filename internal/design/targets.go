@@ -74,7 +74,7 @@ func (d *Design) inheritEffects(fit *Design) error {
 			}
 		}
 		for j := 0; c.Data > 0 && j < len(c.Columns); j++ {
-			copy(c.Columns[j], fit.Components[k].Columns[j])
+			gatherInto(c.Columns[j], fit.Components[k].Columns[j], Selection{Count: first})
 		}
 	}
 	return nil

@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/estimate"
@@ -42,6 +41,10 @@ func (p Predictor) Predict(ctx context.Context, progress Progress) (*Mixture, er
 	if err != nil {
 		return nil, err
 	}
+	if len(p.Points) == 1 {
+		m.Mean, m.SDError = m.given[0].mean, m.given[0].varianceError/2
+		return m, nil
+	}
 	m.Mean = make([]float64, p.Design.Targets())
 	for k, point := range p.Points {
 		m.SDError += point.Weight * m.given[k].varianceError / 2
@@ -54,25 +57,28 @@ func (p Predictor) Predict(ctx context.Context, progress Progress) (*Mixture, er
 
 // Band summarises each row, with the noise of a new observation unless that is nil.
 func (m *Mixture) Band(level float64, noise design.NoiseVariance) Band {
-	n, z := len(m.Mean), estimate.NormalQuantile(level)
-	b := newBand(n)
-	row := estimate.MixtureOver(m.points)
-	for i, mean := range m.Mean {
-		for k, given := range m.given {
-			variance := given.variance[i]
-			if noise != nil {
-				variance += noise(m.points[k].Values, i)
-			}
-			row.Means[k], row.SDs[k] = given.mean[i]-mean, math.Sqrt(variance)
+	b, z := newBand(len(m.Mean)), estimate.NormalQuantile(level)
+	sdAt := func(k, i int) float64 {
+		if noise == nil {
+			return math.Sqrt(m.given[k].variance[i])
 		}
-		sd := row.SDs[0]
-		low, high := -z*sd, z*sd
-		if len(m.points) > 1 {
-			_, sd = row.Moments()
-			low, high = row.Quantile((1-level)/2), row.Quantile((1+level)/2)
-		}
-		b.SD[i], b.Lower[i], b.Upper[i] = sd, mean+low, mean+high
+		return math.Sqrt(m.given[k].variance[i] + noise(m.points[k].Values, i))
 	}
+	parallel.Ranges(len(m.Mean), func(from, to int) {
+		row := estimate.MixtureOver(m.points)
+		for i := from; i < to; i++ {
+			mean, sd := m.Mean[i], sdAt(0, i)
+			low, high := -z*sd, z*sd
+			if len(m.points) > 1 {
+				for k, given := range m.given {
+					row.Means[k], row.SDs[k] = given.mean[i]-mean, sdAt(k, i)
+				}
+				_, sd = row.Moments()
+				low, high = row.Quantile((1-level)/2), row.Quantile((1+level)/2)
+			}
+			b.SD[i], b.Lower[i], b.Upper[i] = sd, mean+low, mean+high
+		}
+	})
 	return b
 }
 
@@ -81,34 +87,49 @@ func (m *Mixture) Band(level float64, noise design.NoiseVariance) Band {
 // roots of the effects' covariance their share of the variance.
 func (c *conditional) predict(ctx context.Context) (moments, error) {
 	d := c.design
+	if len(d.Components) == 1 {
+		return c.predictIn(ctx, 0)
+	}
 	errs := make([]float64, len(d.Components))
-	// These are made once a solver has answered, which lowers the peak of memory.
-	outputs := sync.OnceValues(func() (mean, variance []float64) { return make([]float64, d.Targets()), make([]float64, d.Targets()) })
+	mean, variance := make([]float64, d.Targets()), make([]float64, d.Targets())
 	err := parallel.Each(ctx, len(d.Components), func(k int) error {
-		component := d.Components[k]
-		if component.Targets() == 0 {
+		if d.Components[k].Targets() == 0 {
 			return nil
 		}
-		weights, columns := c.combinations(k)
-		answer, err := c.at.Factors[k].Predict(ctx, columns, true)
-		if err != nil {
-			return err
+		own, err := c.predictIn(ctx, k)
+		errs[k] = own.varianceError
+		for i := range own.mean {
+			row := d.TargetRow(d.Components[k], i)
+			mean[row], variance[row] = own.mean[i], own.variance[i]
 		}
-		errs[k] = answer.DiagonalError
-		first := component.System.Observed
-		mean, variance := outputs()
+		return err
+	})
+	return moments{mean, variance, slices.Max(errs)}, err
+}
+
+// predictIn returns the moments of one component's targets, in the memory of its solver's answer.
+func (c *conditional) predictIn(ctx context.Context, k int) (moments, error) {
+	component := c.design.Components[k]
+	weights, columns := c.combinations(k)
+	answer, err := c.at.Factors[k].Predict(ctx, columns, true)
+	if err != nil {
+		return moments{}, err
+	}
+	mean, variance, first := answer.Columns[0], answer.Diagonal, component.System.Observed
+	parallel.Ranges(len(mean), func(from, to int) {
 		for j, u := range weights {
-			for i, own := range component.Combine(u, first, first+component.Targets()) {
-				row, x := d.TargetRow(component, i), answer.Columns[j][i]-own
-				if j == 0 {
-					mean[row], variance[row] = x, answer.Diagonal[i]
+			for i := from; i < to; i++ {
+				own := 0.0
+				for l, weight := range u {
+					own += weight * component.Columns[l][first+i]
+				}
+				if x := answer.Columns[j][i] - own; j == 0 {
+					mean[i] = x
 				} else {
-					variance[row] += x * x
+					variance[i] += x * x
 				}
 			}
 		}
-		return nil
 	})
-	mean, variance := outputs()
-	return moments{mean, variance, slices.Max(errs)}, err
+	return moments{mean, variance, answer.DiagonalError}, nil
 }
