@@ -6,27 +6,33 @@ import (
 	"slices"
 
 	"github.com/pkg/errors"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/marginal"
+	"github.com/matern/matern/internal/numeric"
 	"github.com/matern/matern/optim"
 )
 
 // On large data the search starts on a few contiguous pieces.
 const pieceCount, pieceRows = 8, 2500
 
+// A pilot's maximum is clear if no coordinate has a standard error above this. Most are logarithms.
+const clearError = 0.4
+
 // subsample returns the design of those pieces, or nil where the rest of the data can't be done without.
-func subsample(d *design.Design) *design.Design {
+// It returns the times at which the pieces start and end, if it is made of such.
+func subsample(d *design.Design) (part *design.Design, edges []float64) {
 	if d.ByNeighbours() {
-		return d.Thinned()
+		return d.Thinned(), nil
 	}
 	if rough := d.Approximated(); rough != nil {
-		return rough
+		return rough, nil
 	}
 	r := d.Rows
 	if r.Observed <= design.LargeData || r.Sparse != nil || d.Dear() || !r.Placed ||
 		slices.ContainsFunc(d.Table.Params, func(p design.Param) bool { return p.Separate }) {
-		return nil
+		return nil, nil
 	}
 	var sample []float64
 	for i, stride := 0, max(1, r.Observed/100_000); i < r.Observed; i += stride {
@@ -34,14 +40,22 @@ func subsample(d *design.Design) *design.Design {
 	}
 	slices.Sort(sample)
 	length := max(1, len(sample)*pieceRows/r.Observed)
-	var edges []float64
 	for piece := range pieceCount {
 		first := (len(sample) - length - 1) * piece / (pieceCount - 1)
 		edges = append(edges, sample[first], sample[first+length])
 	}
+	return pieces(d, edges), edges
+}
+
+// pieces returns the design of the rows within each pair of edges, or nil if that can't stand for the whole.
+func pieces(d *design.Design, edges []float64) *design.Design {
+	edges = slices.Concat([]float64{math.Inf(-1)}, edges, []float64{math.Inf(1)})
+	times, after := numeric.Map(d.Rows.Views, (*design.ViewRows).FirstAxis), 1
 	part, err := d.Subset(func(set, row int) bool {
-		after, _ := slices.BinarySearch(edges, r.Views[set].Axes()[0][row])
-		return after%2 == 1
+		if t := times[set][row]; t <= edges[after-1] || t > edges[after] { // most rows lie between the same edges as the last
+			after, _ = slices.BinarySearch(edges, t)
+		}
+		return after%2 == 0
 	})
 	// Pieces may miss what identifies a fixed effect. They only give a start.
 	if err != nil || part.Residual == 0 || part.Rows.Observed < pieceRows {
@@ -52,15 +66,18 @@ func subsample(d *design.Design) *design.Design {
 
 // coarseMaxima finds the neighbourhoods of the maxima, and an estimate of the Hessian at each.
 func (s *search) coarseMaxima(ctx context.Context, starts int) (*exploration, error) {
-	part := subsample(s.design)
+	part, edges := subsample(s.design)
 	if part == nil {
 		return s.explore(ctx, starts)
 	}
 	small := s.on(part)
 	small.depth = min(small.depth, 1) // all the data would part them further
-	x, err := small.explore(ctx, starts)
-	if err != nil {
-		return nil, err
+	x := small.pilot(ctx, edges, starts)
+	var err error
+	if x == nil {
+		if x, err = small.explore(ctx, starts); err != nil {
+			return nil, err
+		}
 	}
 	x.maxima, x.confirm, x.cutShort = x.maxima[:min(len(x.maxima), 3)], false, false
 	for i, at := range x.maxima {
@@ -72,6 +89,38 @@ func (s *search) coarseMaxima(ctx context.Context, starts int) (*exploration, er
 		x.maxima[0], err = s.retune(ctx, x.maxima[0])
 	}
 	return x, err
+}
+
+// pilot explores just two of the pieces, which is enough for one field that the data show clearly. It returns
+// nil unless every start ends on one hill, whose top is within the bounds and well determined.
+func (s *search) pilot(ctx context.Context, edges []float64, starts int) *exploration {
+	if edges == nil || s.multimodal || s.narrow || starts < 2 || !s.design.Spec.Gaussian() {
+		return nil
+	}
+	two := pieces(s.design, slices.Concat(edges[4:6], edges[10:12]))
+	if two == nil {
+		return nil
+	}
+	pilot := s.on(two)
+	pilot.depth = math.Inf(1)
+	x, err := pilot.explore(ctx, starts)
+	if err != nil || x.failure != nil || len(x.maxima) > 1 {
+		return nil
+	}
+	at, err := pilot.extrapolate(ctx, x.maxima[0], two)
+	var factor mat.Cholesky
+	var covariance mat.SymDense
+	if err != nil || !at.Converged || at.Curvature == nil || !factor.Factorize(at.Curvature) || factor.InverseTo(&covariance) != nil {
+		return nil
+	}
+	for i, bound := range at.Bounds {
+		if bound != optim.Interior || !(covariance.At(i, i) < clearError*clearError) {
+			return nil
+		}
+	}
+	at.Curvature.ScaleSym(float64(s.design.Rows.Observed)/float64(two.Rows.Observed), at.Curvature)
+	x.search, x.maxima[0] = s, at
+	return x
 }
 
 // retune takes each period from all the data, as pieces can't count the cycles between them.
