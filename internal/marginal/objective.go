@@ -41,6 +41,8 @@ type Request struct {
 	Afresh, Assess bool
 	// Rough allows EP an error of about 10⁻⁴ a row, which is enough to rank starting values.
 	Rough bool
+	// Coarse is that of [solve.State], for a search that another will finish.
+	Coarse bool
 }
 
 // Derivatives says by which parameters the approximations must be differentiable.

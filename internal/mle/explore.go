@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/matern/matern/internal/marginal"
+	"github.com/matern/matern/internal/numeric"
 	"github.com/matern/matern/internal/parallel"
 )
 
@@ -18,6 +19,8 @@ const (
 	rowEvaluations, leastEvaluations, fewStates = 3_000_000, 300, 20
 	// moreStarts is the most spread starts that it adds to find the best maximum again.
 	moreStarts = 8
+	// heavyStarts of them come first where evaluations are heavy.
+	heavyStarts = 2
 )
 
 // exploration collects the distinct maxima that local searches reach.
@@ -39,25 +42,51 @@ type exploration struct {
 	cutShort bool
 }
 
+// attempt is where the coarse searches from one move's starts ended, and what that cost.
+type attempt struct {
+	ends    []optimum
+	calls   int
+	failure error // of a search, which leaves the others to go on
+	err     error // of the move itself
+}
+
+// try makes the moves, each within a limit of evaluations, and records their ends in order. After each
+// it asks whether to go on. They run side by side, and know only the maxima found before
+// the first, so that the answer doesn't depend on the number of cores.
+func (x *exploration) try(ctx context.Context, moves []move, limit int, more func(heights []float64) bool) (err error) {
+	known := slices.Clone(x.maxima)
+	parallel.Ordered(ctx, x.design.Workers(len(moves)), len(moves), func(ctx context.Context, i int) (a attempt) {
+		own := x.on(x.design)
+		own.limit = max(limit, 1)
+		var starts []optimum
+		starts, a.err = moves[i](ctx, own)
+		own.known = known
+		for _, start := range starts {
+			if end, err := own.coarse(ctx, start, marginal.Request{}); err == nil {
+				a.ends = append(a.ends, end)
+			} else {
+				a.failure = cmp.Or(a.failure, err)
+			}
+		}
+		a.calls = own.counter.Calls
+		return a
+	}, func(_ int, a attempt) bool {
+		x.counter.Calls, x.failure = x.counter.Calls+a.calls, cmp.Or(x.failure, a.failure)
+		if err = cmp.Or(ctx.Err(), a.err); err != nil {
+			return false
+		}
+		return more(numeric.Map(a.ends, func(at optimum) float64 { return x.record(ctx, at) }))
+	})
+	return cmp.Or(err, ctx.Err())
+}
+
 // climb makes a coarse search from each start, and records where they end.
 func (x *exploration) climb(ctx context.Context, starts []optimum) (heights []float64, err error) {
-	ends, failures, spent := make([]optimum, len(starts)), make([]error, len(starts)), make([]int, len(starts))
-	share := max(1, (x.limit-x.counter.Calls)/(len(starts)+1))
-	err = parallel.For(ctx, x.design.Workers(len(starts)), len(starts), func(_, i int) error {
-		own := x.on(x.design)
-		own.limit, own.known = share, x.maxima
-		ends[i], failures[i] = own.coarse(ctx, starts[i], marginal.Request{})
-		spent[i] = own.counter.Calls
-		return ctx.Err()
+	err = x.try(ctx, numeric.Map(starts, moveTo), (x.limit-x.counter.Calls)/(len(starts)+1), func(reached []float64) bool {
+		heights = append(heights, reached...)
+		return true
 	})
-	for i, at := range ends {
-		if x.counter.Calls += spent[i]; failures[i] != nil {
-			x.failure = cmp.Or(x.failure, failures[i])
-		} else if err == nil {
-			heights = append(heights, x.record(ctx, at))
-		}
-	}
-	return heights, cmp.Or(err, ctx.Err())
+	return heights, err
 }
 
 // record adds the end of a search to the maxima, unless it is on the hill of a higher one. It returns its height.
@@ -125,41 +154,40 @@ func (x *exploration) affordable(ctx context.Context) int {
 
 // widen tries the moves from the best maximum until none finds a higher, and further spread starts
 // until that has been found twice: an iterated local search.
-func (x *exploration) widen(ctx context.Context) error {
-	budget := min(x.limit*4/5, x.counter.Calls+x.affordable(ctx))
-	if x.design.Heavy() && x.foundAgain() {
-		return nil
-	}
-	var pending []move
-	for x.cutShort = false; x.counter.Calls < budget; {
-		if best := x.maxima[0]; best.logLik > x.explored+sameHeight {
-			pending, x.explored = x.moves(best), best.logLik
-		}
-		// Searches go in pairs, on any number of cores, so that the answer doesn't depend on that.
-		var starts []optimum
-		for ; len(starts) < 2 && len(pending) > 0; pending = pending[1:] {
-			proposed, err := pending[0](ctx)
-			if err != nil {
-				return err
-			}
-			starts = append(starts, proposed...)
-		}
-		spread := starts == nil
-		if spread && (x.foundAgain() || len(x.spare) == 0) {
+func (x *exploration) widen(ctx context.Context) (err error) {
+	budget, share := min(x.limit*4/5, x.counter.Calls+x.affordable(ctx)), x.limit/8
+	unexplored := func() bool { return x.maxima[0].logLik > x.explored+sameHeight }
+	// Where evaluations are heavy, a few more starts come before the many moves, and may spare them.
+	for tried := 0; x.design.Heavy() && err == nil; tried += 2 {
+		if x.foundAgain() {
 			return nil
-		} else if spread {
-			starts, x.spare = x.spare[:min(2, len(x.spare))], x.spare[min(2, len(x.spare)):]
 		}
-		heights, err := x.climb(ctx, starts)
-		if err != nil {
-			return err
+		if x.confirm = true; tried == heavyStarts || x.counter.Calls >= budget {
+			break
 		}
-		if spread {
-			x.heights = append(x.heights, heights...)
+		err = x.climbSpare(ctx)
+	}
+	for x.cutShort = false; x.counter.Calls < budget && err == nil; {
+		switch best := x.maxima[0]; {
+		case unexplored():
+			x.explored = best.logLik
+			err = x.try(ctx, x.moves(best), share, func([]float64) bool { return x.counter.Calls < budget && !unexplored() })
+		case x.foundAgain() || len(x.spare) == 0:
+			return nil
+		default:
+			err = x.climbSpare(ctx)
 		}
 	}
 	x.cutShort = !x.foundAgain()
-	return nil
+	return err
+}
+
+// climbSpare searches from the next two spread starts.
+func (x *exploration) climbSpare(ctx context.Context) error {
+	count := min(2, len(x.spare))
+	heights, err := x.climb(ctx, x.spare[:count])
+	x.heights, x.spare = append(x.heights, heights...), x.spare[count:]
+	return err
 }
 
 // explore returns the maxima that searches from count starts reach, the highest first. Where
@@ -176,7 +204,7 @@ func (s *search) explore(ctx context.Context, count int) (*exploration, error) {
 		}
 		return x, nil
 	}
-	x := &exploration{search: s, confirm: true, explored: math.Inf(-1)}
+	x := &exploration{search: s, confirm: !s.design.Heavy(), explored: math.Inf(-1)}
 	given, cycles, spread, err := s.globalStarts(ctx, count+moreStarts)
 	if err != nil {
 		return nil, err

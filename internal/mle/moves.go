@@ -1,6 +1,7 @@
 package mle
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -8,8 +9,12 @@ import (
 	"github.com/matern/matern/internal/marginal"
 )
 
-// move proposes starts, given a maximum. It may spend some evaluations to choose them.
-type move func(ctx context.Context) ([]optimum, error)
+// A size is allowed while the log-likelihood is within allowedFall of the best, and no larger is tried
+// once it is hopelessFall below.
+const allowedFall, hopelessFall = 3, 30
+
+// move proposes starts, given a maximum. It may spend some of the search's evaluations to choose them.
+type move func(ctx context.Context, s *search) ([]optimum, error)
 
 // moves lists the ways in which another maximum is likely to differ from the given one: in a period, in two
 // fields that have traded places, in the range or the size of one, or in what is taken for noise.
@@ -17,16 +22,19 @@ func (s *search) moves(from optimum) (all []move) {
 	values, fields := s.absolute(from), s.fields()
 	for _, f := range fields {
 		if len(f.periods) == 1 {
-			all = append(all, s.periodMove(f, from))
+			all = append(all, periodMove(f, from))
 		}
 		for i := 0; len(f.periods) > 1 && i < len(f.processes); i++ {
-			all = append(all, s.periodMove(s.fieldOf(f.processes[i:i+1]), from))
+			all = append(all, periodMove(s.fieldOf(f.processes[i:i+1]), from))
 		}
 	}
 	for i, a := range fields {
 		for _, b := range fields[:i] {
 			if a.rates != nil && b.rates != nil || a.periods != nil && b.periods != nil {
-				all = append(all, s.plainMove(s.exchanged(values, a, b)))
+				all = append(all, moveTo(s.startAt(s.exchanged(values, a, b))))
+			}
+			if a.periods != nil && b.periods != nil {
+				all = append(all, harmonicExchange(a, b, s.exchanged(values, a, b)))
 			}
 		}
 	}
@@ -35,24 +43,25 @@ func (s *search) moves(from optimum) (all []move) {
 	}
 	for _, f := range fields {
 		if len(fields) > 1 && f.amplitudes != nil {
-			all = append(all, s.handOver(f, fields, values))
+			all = append(all, handOver(f, fields, values))
 		}
 	}
 	for k, p := range s.design.Table.Params {
 		if p.IsNoise() && !p.Fixed && !p.Separate {
-			all = append(all, s.noiseMove(k, fields, values))
+			all = append(all, noiseMove(k, fields, values))
 		}
 	}
 	return all
 }
 
-func (s *search) plainMove(values []float64) move {
-	return func(context.Context) ([]optimum, error) { return []optimum{s.startAt(values)}, nil }
+// moveTo proposes one start.
+func moveTo(start optimum) move {
+	return func(context.Context, *search) ([]optimum, error) { return []optimum{start}, nil }
 }
 
 // periodMove keeps the likeliest other periods, and any that may yet come near the maximum.
-func (s *search) periodMove(f field, from optimum) move {
-	return func(ctx context.Context) (kept []optimum, err error) {
+func periodMove(f field, from optimum) move {
+	return func(ctx context.Context, s *search) (kept []optimum, err error) {
 		starts, err := s.periodStarts(ctx, f, s.absolute(from), true)
 		k := f.periods[0]
 		taken := []optimum{from}
@@ -88,22 +97,37 @@ func (s *search) exchanged(values []float64, a, b field) []float64 {
 	return out
 }
 
+// harmonicExchange varies an exchange of two cycles: either may have been the other's second
+// harmonic, or have stood in for it. It keeps the likeliest two.
+func harmonicExchange(a, b field, exchanged []float64) move {
+	return func(ctx context.Context, s *search) (starts []optimum, _ error) {
+		for _, ratios := range [][2]float64{{1, 2}, {2, 1}, {1, 0.5}, {0.5, 1}, {2, 0.5}, {0.5, 2}} {
+			values := with(exchanged, a.periods, ratios[0]*exchanged[a.periods[0]])
+			if at, ok := s.likeliest(ctx, [][]float64{with(values, b.periods, ratios[1]*exchanged[b.periods[0]])}, 0); ok {
+				starts = append(starts, at)
+			}
+		}
+		slices.SortStableFunc(starts, func(a, b optimum) int { return cmp.Compare(b.logLik, a.logLik) })
+		return starts[:min(len(starts), 2)], nil
+	}
+}
+
 // rangeMoves take a field to a short, a middling and a long range, except where it is already.
 func (s *search) rangeMoves(f field, values []float64) (all []move) {
 	if f.rates == nil {
-		return []move{s.sizedMove(values, f)}
+		return []move{sizedMove(values, f)}
 	}
 	now := s.rangeFactor(values, f.rates[0]) / values[f.rates[0]]
 	for _, distance := range s.ranges(f) {
 		if math.Abs(math.Log(distance/now)) > 0.7 {
-			all = append(all, s.sizedMove(s.withRange(values, f, distance), f))
+			all = append(all, sizedMove(s.withRange(values, f, distance), f))
 		}
 	}
 	return all
 }
 
-func (s *search) sizedMove(values []float64, f field) move {
-	return func(ctx context.Context) ([]optimum, error) {
+func sizedMove(values []float64, f field) move {
+	return func(ctx context.Context, s *search) ([]optimum, error) {
 		return []optimum{s.startAt(s.sized(ctx, values, f.amplitudes))}, nil
 	}
 }
@@ -114,20 +138,21 @@ func (s *search) sized(ctx context.Context, values []float64, scales []int) []fl
 	if scales == nil {
 		return values
 	}
-	k := scales[0]
-	var ladder [][]float64
-	for size := 1e-3 * s.magnitudes[k].Size; size < 3*s.reach(k)*s.magnitudes[k].Size && len(ladder) < 16; size *= 4 {
-		ladder = append(ladder, with(values, scales, size))
+	k, best, top := scales[0], values, math.Inf(-1)
+	for rung, size := 0, 1e-3*s.magnitudes[k].Size; size < 3*s.reach(k)*s.magnitudes[k].Size && rung < 16; rung, size = rung+1, 4*size {
+		at, ok := s.likeliest(ctx, [][]float64{with(values, scales, size)}, 0)
+		if ok && at.logLik >= top-allowedFall {
+			best, top = s.absolute(at), max(top, at.logLik)
+		} else if ok && at.logLik < top-hopelessFall {
+			break
+		}
 	}
-	if at, ok := s.likeliest(ctx, ladder, 3); ok {
-		return s.absolute(at)
-	}
-	return values
+	return best
 }
 
 // handOver shrinks a field, and lets the others grow to take its place.
-func (s *search) handOver(f field, fields []field, values []float64) move {
-	return func(ctx context.Context) ([]optimum, error) {
+func handOver(f field, fields []field, values []float64) move {
+	return func(ctx context.Context, s *search) ([]optimum, error) {
 		values := s.silenced(values, f)
 		for _, other := range fields {
 			if other.processes[0] != f.processes[0] {
@@ -161,8 +186,8 @@ func (s *search) ranges(f field) []float64 {
 }
 
 // noiseMove tries smooth fields with as much noise as they need, and rough ones with little.
-func (s *search) noiseMove(noise int, fields []field, values []float64) move {
-	return func(ctx context.Context) (starts []optimum, _ error) {
+func noiseMove(noise int, fields []field, values []float64) move {
+	return func(ctx context.Context, s *search) (starts []optimum, _ error) {
 		for _, f := range fields {
 			if f.nus == nil {
 				continue

@@ -95,6 +95,7 @@ func (s *search) optimise(ctx context.Context, from optimum, request marginal.Re
 // coarse gets near a maximum, choosing the approximations afresh at every point.
 // The objective then has small steps in it, so it may stall a little short.
 func (s *search) coarse(ctx context.Context, at optimum, request marginal.Request) (optimum, error) {
+	request.Coarse = true
 	for {
 		to, _, err := s.optimise(ctx, at, request, max(s.design.Spec.Tolerance, 1e-3), 12+6*len(s.free))
 		if errors.Is(err, errKnown) {

@@ -177,7 +177,7 @@ func (s *search) likeliest(ctx context.Context, points [][]float64, margin float
 	top := math.Inf(-1)
 	for _, values := range points {
 		at := s.startAt(values)
-		if e, err := s.counter.Evaluate(ctx, at.values, marginal.Request{Derivatives: marginal.ByNone}); err == nil && e.LogLik >= top-margin {
+		if e, err := s.counter.Evaluate(ctx, at.values, marginal.Request{Derivatives: marginal.ByNone, Coarse: true}); err == nil && e.LogLik >= top-margin {
 			at.logLik, at.scale = e.LogLik, e.Scale
 			best, ok, top = at, true, max(top, e.LogLik)
 		}

@@ -38,6 +38,8 @@ func (s *search) candidates(keepStarts bool) ([]candidate, error) {
 	count := min(1+10*len(axis), 81)
 	if s.design.Dear() {
 		count = min(count, 7)
+	} else if s.design.Heavy() {
+		count = min(count, 41)
 	}
 	if s.local {
 		count = 1
@@ -207,7 +209,7 @@ func (s *search) screen(ctx context.Context, all []candidate, count int) (given,
 		if objectives[w] == nil {
 			objectives[w] = marginal.New(s.design, s.likelihood)
 		}
-		e, err := objectives[w].Evaluate(ctx, all[i].values, marginal.Request{Derivatives: marginal.ByNone, Rough: true})
+		e, err := objectives[w].Evaluate(ctx, all[i].values, marginal.Request{Derivatives: marginal.ByNone, Rough: true, Coarse: true})
 		if all[i].logLik, failures[i] = math.Inf(-1), err; err == nil {
 			all[i].logLik = e.LogLik
 		}

@@ -29,7 +29,7 @@ func (b *banded) factor(ctx context.Context, system *solve.System, state solve.S
 
 // cloneState copies what a caller may change after a factorisation.
 func cloneState(state solve.State) solve.State {
-	clone := solve.State{Fields: slices.Clone(state.Fields), Noise: slices.Clone(state.Noise)}
+	clone := solve.State{Fields: slices.Clone(state.Fields), Noise: slices.Clone(state.Noise), Coarse: state.Coarse}
 	for _, values := range state.Values {
 		clone.Values = append(clone.Values, slices.Clone(values))
 	}

@@ -112,7 +112,7 @@ type borderedFactor struct {
 }
 
 func (f *borderedFactor) factorise(ctx context.Context) error {
-	core, err := f.core.Factor(ctx, solve.State{Fields: take(f.split, f.state.Fields), Values: take(f.split, f.state.Values), Noise: f.state.Noise})
+	core, err := f.core.Factor(ctx, solve.State{Fields: take(f.split, f.state.Fields), Values: take(f.split, f.state.Values), Noise: f.state.Noise, Coarse: f.state.Coarse})
 	if err != nil {
 		return err
 	}

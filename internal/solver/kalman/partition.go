@@ -17,12 +17,13 @@ func segmentsFor(n, states, lanes int) int {
 	const (
 		rowsPerState = 20     // in a series that repays its joins
 		long         = 60_000 // rows in a segment that make its transient a small share
+		manyStates   = 6      // make a row dear enough to halve a shorter series
 		maxBatches   = 64
 	)
 	if n < rowsPerState*states {
 		return 1
 	}
-	if n < max(16_384*lanes, long) { // too few to repay a second goroutine
+	if n < max(16_384*lanes, long) && (states < manyStates || n < 10_000*max(lanes, 4)) { // too few to repay a second goroutine
 		return lanes
 	}
 	segments := 2 * lanes

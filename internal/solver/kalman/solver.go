@@ -226,7 +226,7 @@ func (s *solver) Factor(ctx context.Context, state solve.State) (solve.Factor, e
 	err := f.runFilter(ctx, &f.pass)
 	f.spent = false
 	if len(f.walks) > 0 {
-		if f.state = cloneState(state); errors.As(err, new(*solve.Unresolved)) || err == nil && f.pass.roundoff().peak > maxPeak {
+		if f.state = cloneState(state); errors.As(err, new(*solve.Unresolved)) || err == nil && f.pass.roundoff().peak > maxPeak(state.Coarse) {
 			return s.banded.factor(ctx, s.system, state)
 		}
 	}

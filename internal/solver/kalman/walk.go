@@ -166,7 +166,12 @@ func (s *walkStates) gradient(sums []float64) float64 {
 
 // maxPeak bounds a row's variance over that of an innovation near it. After a long gap a
 // walk's variance is huge, and the next row cancels nearly all of it.
-const maxPeak = 0x1p32
+func maxPeak(coarse bool) float64 {
+	if coarse {
+		return 0x1p42
+	}
+	return 0x1p32
+}
 
 // peak returns that ratio for the last chunk.
 func (w *worker) peak() (ratio float64) {

@@ -94,6 +94,8 @@ type State struct {
 	Fields []latent.Latent // by part
 	Values [][]float64     // by part
 	Noise  []float64       // variances, by set
+	// Coarse says that rounding may cost the log-likelihood about 0.001, where a slower method would lose less.
+	Coarse bool
 }
 
 // Gradient is laid out as State is.
