@@ -67,6 +67,7 @@ func (g *gaussian) Evaluate(ctx context.Context, values []float64, request Reque
 	e.Design, g.sums = g.design, constraints
 	err = parallel.Each(ctx, n, func(k int) (err error) {
 		e.States[k] = g.design.State(k, approximations, values)
+		e.States[k].Coarse = request.Coarse
 		e.Factors[k], constraints[k], err = g.factorise(ctx, k, e.States[k])
 		return err
 	})
@@ -133,7 +134,7 @@ func (g *gaussian) hardestSolver() (kind solver.Kind) {
 	most := math.Inf(-1)
 	for k, engine := range g.engines {
 		if work := engine.Cost().Work / float64(max(g.design.Components[k].System.Observed, 1)); work > most {
-			kind, most = engine.Kind(), work
+			kind, most = engine.Answered(), work
 		}
 	}
 	return kind

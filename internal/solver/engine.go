@@ -6,6 +6,7 @@ import (
 	"github.com/pkg/errors"
 
 	"github.com/matern/matern/internal/fault"
+	"github.com/matern/matern/internal/solver/band"
 	"github.com/matern/matern/internal/solver/diagonal"
 	"github.com/matern/matern/internal/solver/operator"
 	"github.com/matern/matern/internal/solver/solve"
@@ -21,6 +22,7 @@ type Engine struct {
 	options    Options
 	candidates []candidate  // the first is in use
 	solver     solve.Solver // nil until it is needed
+	banded     bool         // the band solver stood in for it at the last state
 }
 
 // New returns an engine for the system, and lays nothing out yet. The fields are by
@@ -37,6 +39,14 @@ func (e *Engine) Kind() Kind {
 	return e.candidates[0].kind
 }
 
+// Answered returns the solver that made the last factor. The Kalman filter leaves some states to the band solver.
+func (e *Engine) Answered() Kind {
+	if e.banded {
+		return Band
+	}
+	return e.Kind()
+}
+
 // Cost returns the cost of the solver that [Engine.Kind] names.
 func (e *Engine) Cost() solve.Cost {
 	if len(e.candidates) == 0 {
@@ -49,6 +59,7 @@ func (e *Engine) Cost() solve.Cost {
 func (e *Engine) Factor(ctx context.Context, state solve.State) (factor solve.Factor, err error) {
 	err = e.try(func(s solve.Solver) (err error) {
 		factor, err = s.Factor(ctx, state)
+		e.banded = e.Kind() == Kalman && band.Made(factor)
 		return err
 	})
 	if errors.Is(err, operator.ErrNoNoise) {

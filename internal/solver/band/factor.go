@@ -25,6 +25,12 @@ type factor struct {
 	saved    checkpoints // for the system's columns, if there is no border
 }
 
+// Made reports whether a factor is this solver's.
+func Made(f solve.Factor) bool {
+	_, ok := f.(*factor)
+	return ok
+}
+
 func (p *problem) factor(ctx context.Context) (solve.Factor, error) {
 	whole := p.chooseOrdering()
 	if p.ordering.core != nil {
