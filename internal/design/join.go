@@ -75,6 +75,7 @@ func (s *Spec) With(data Matched) (*Spec, error) {
 		}
 		with.Sets[k], _ = newDataSet(rows)
 	}
+	with.countRows()
 	return &with, nil
 }
 
@@ -125,6 +126,7 @@ func (s *Spec) Joined(more ...Matched) *Spec {
 		}
 		joined.Sets[k], _ = newDataSet(joinSets(pieces))
 	}
+	joined.countRows()
 	return &joined
 }
 
