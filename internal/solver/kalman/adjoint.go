@@ -112,20 +112,32 @@ func (f *factor) Gradient(ctx context.Context, combinations [][]float64, grad so
 	}
 	sets := len(p.stateSpace.noise)
 	deltas := make([]float64, len(p.batches)*(sets+kernel.MaxLanes)) // padded, to keep threads apart
-	var callback func(*worker)
-	if p.rows.set != nil {
-		callback = func(w *worker) {
+	var readings []*readingSums
+	for b := 0; b < len(p.batches) && p.line.functionals != nil; b++ {
+		readings = append(readings, p.newReadingSums())
+	}
+	err = p.backward(ctx, mix, true, func(w *worker) {
+		if p.rows.set != nil {
 			own := deltas[w.batch*(sets+kernel.MaxLanes):]
 			w.visit(1, func(place, at int) { own[p.rows.set[place]] += w.Delta[at] })
 		}
-	}
-	if err := p.backward(ctx, mix, true, callback); err != nil {
+		if readings != nil {
+			readings[w.batch].add(w)
+		}
+	})
+	if err != nil {
 		return err
 	}
 	sums := p.batches[0].sums
 	for b := 1; b < len(p.batches); b++ {
 		addScaled(sums, p.batches[b].sums, 1)
 		addScaled(deltas[:sets], deltas[b*(sets+kernel.MaxLanes):], 1)
+	}
+	if readings != nil {
+		clear(sums[1:][:p.stateSpace.states()]) // the kernels' weights played no part
+	}
+	for _, own := range readings {
+		own.addTo(sums)
 	}
 	if p.rows.set == nil {
 		deltas[0] = sums[0]

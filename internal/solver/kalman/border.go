@@ -51,11 +51,17 @@ func (b *bordered) lay(state solve.State) (err error) {
 		return err
 	}
 	fields, toRows, err := b.divide(b.system, b.system.Map.(*linear.Sparse))
-	if err == nil {
-		b.toRows = toRows
-		b.core, err = newSolver(fields, b.tier)
+	if err != nil {
+		return err
 	}
-	return err
+	core, err := newSolver(fields, b.tier)
+	if err != nil {
+		return err
+	} else if core.all.functionals != nil {
+		return errors.Wrap(errUnsuited, "many group effects are beside derivatives or averages")
+	}
+	b.core, b.toRows = core, toRows
+	return nil
 }
 
 // Observe implements [solve.Solver].

@@ -23,7 +23,9 @@ func (w *worker) load(chunk int) {
 		w.loadNoise()
 		w.loadValues()
 	}
-	if p.line.loaded {
+	if p.line.functionals != nil {
+		w.loadReadings()
+	} else if p.line.loaded {
 		w.loadLoadings()
 	}
 	gaps, even := w.evenGaps()
@@ -38,7 +40,13 @@ func (w *worker) load(chunk int) {
 		w.TransitionPitch = p.stateSpace.width * lanes
 		w.loadGaps()
 	}
-	p.tier.Decay(&w.Job)
+	if p.line.functionals == nil {
+		p.tier.Decay(&w.Job)
+	} else {
+		w.closePeriods()
+		p.tier.Decay(&w.Job)
+		w.shortenDecays()
+	}
 	if even {
 		w.Steps = 1
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/pkg/errors"
 
@@ -28,8 +29,8 @@ func (s *solver) Prior(ctx context.Context, state solve.State) (solve.Draw, erro
 	if err := at.set(s.system, state); err != nil {
 		return nil, err
 	}
-	if len(at.walks) > 0 {
-		return nil, errors.Wrap(errUnsuited, "it draws only stationary fields")
+	if len(at.walks) > 0 || slices.ContainsFunc(s.system.Parts, hasFunctionals) {
+		return nil, errors.Wrap(errUnsuited, "it draws only the values of stationary fields")
 	}
 	passes := make([]*pass, len(at.blocks))
 	for i, part := range s.system.Parts {

@@ -1,6 +1,8 @@
 package kalman
 
 import (
+	"math"
+
 	"github.com/matern/matern/internal/numeric"
 	"github.com/matern/matern/internal/solver/kalman/kernel"
 )
@@ -94,7 +96,9 @@ func (w *worker) compress() {
 	columns, spanning, change := w.workMatrix(0, rank, n+1), w.workMatrix(1, rank, n+1), w.workMatrix(2, rank, rank)
 	for lane, element := range w.elements() {
 		getLane(columns.data, w.sensitivities(), lane, lanes)
+		columns.scaleLast(-w.pass.stateSpace.loadingExponent) // a derivative's e must not dwarf f
 		kept := columns.rowBasis(spanning, change)
+		spanning.scaleLast(w.pass.stateSpace.loadingExponent)
 		setLane(w.sensitivities(), spanning.data, lane, lanes)
 		basis := change.top(kept)
 		if w.compressed {
@@ -106,6 +110,13 @@ func (w *worker) compress() {
 	}
 	w.compressed = true
 	w.setColumns(w.GramFrom + most)
+}
+
+// scaleLast multiplies the last column by 2^exponent.
+func (m matrix) scaleLast(exponent int) {
+	for i := 0; i < m.rows && exponent != 0; i++ {
+		m.row(i)[m.cols-1] = math.Ldexp(m.row(i)[m.cols-1], exponent)
+	}
 }
 
 // rowBasis writes m, which it destroys, as changeᵀ·spanning, by Gram–Schmidt with

@@ -17,7 +17,7 @@ import (
 
 // errUnsuited is wrapped by the error for a system or a field that the Kalman filter
 // can't solve, though another solver may.
-var errUnsuited = fault.Mark(errors.New("the Kalman filter needs Markov fields in time, seen at one time by each row"), solve.ErrUnsuited)
+var errUnsuited = fault.Mark(errors.New("the Kalman filter needs Markov fields in time, seen by each row at one time, or over a period of its own"), solve.ErrUnsuited)
 
 var errWide = errors.Wrap(errUnsuited, "the observation operator isn't sparse")
 
@@ -37,7 +37,8 @@ type solver struct {
 	factor                factor
 	banded                banded
 
-	all *timeline // with the targets too
+	all    *timeline      // with the targets too
+	probes []latent.Sites // by part: see [solver.accepted]
 }
 
 // New binds the Kalman filter to a system, which must not change afterwards but by
@@ -96,9 +97,6 @@ func suitable(system *solve.System) (*linear.Sparse, error) {
 	for _, part := range system.Parts {
 		if len(part.Sites.Axes) > 1 {
 			return nil, errors.Wrapf(errUnsuited, "%s has %d axes", part.Name, len(part.Sites.Axes))
-		}
-		if (part.Sites.Derivative != nil || part.Sites.Until != nil) && !part.Sites.Plain() {
-			return nil, errors.Wrapf(errUnsuited, "%s is seen through derivatives or averages", part.Name)
 		}
 		sites += part.Sites.Len()
 	}
@@ -163,6 +161,7 @@ type partBlocks struct {
 	hooks  []latent.BlockGradient
 	walks  []walk
 	params []int
+	knots  [][]float64 // by part, for the walks
 }
 
 func (p *partBlocks) set(system *solve.System, state solve.State) error {
@@ -171,10 +170,13 @@ func (p *partBlocks) set(system *solve.System, state solve.State) error {
 		return errors.Errorf("%d parts have %d fields and %d lists of values", n, len(state.Fields), len(state.Values))
 	}
 	p.blocks, p.hooks, p.params = resize(p.blocks, n), resize(p.hooks, n), resize(p.params, n)
-	p.walks = p.walks[:0]
+	p.walks, p.knots = p.walks[:0], resize(p.knots, n)
 	for i, part := range system.Parts {
 		if field, ok := asWalk(state.Fields[i]); ok {
-			w, err := newWalk(i, field, part.Sites, state.Values[i])
+			if p.knots[i] == nil {
+				p.knots[i] = knots(part.Sites)
+			}
+			w, err := newWalk(i, field, p.knots[i], state.Values[i])
 			if err != nil {
 				return errors.Wrap(err, part.Name)
 			}
@@ -204,7 +206,7 @@ type factor struct {
 	partBlocks
 	solver  *solver
 	noise   []float64
-	state   solve.State // kept only with walks
+	state   solve.State // kept only where the band solver may be needed
 	pass    pass
 	summary solve.Summary
 	spent   bool // the smoother has overwritten the pass's checkpoints
@@ -223,10 +225,15 @@ func (s *solver) Factor(ctx context.Context, state solve.State) (solve.Factor, e
 	if err := f.set(s.system, state); err != nil {
 		return nil, err
 	}
+	functionals := s.all.functionals != nil
+	if functionals && !s.accepted(state) {
+		return s.banded.factor(ctx, s.system, state)
+	}
 	err := f.runFilter(ctx, &f.pass)
 	f.spent = false
-	if len(f.walks) > 0 {
-		if f.state = cloneState(state); errors.As(err, new(*solve.Unresolved)) || err == nil && f.pass.roundoff().peak > maxPeak(state.Coarse) {
+	if len(f.walks) > 0 || functionals {
+		lost := errors.As(err, new(*solve.Unresolved)) || errors.Is(err, errBanded) || functionals && errors.Is(err, errRange)
+		if f.state = cloneState(state); lost || err == nil && f.pass.roundoff().peak > maxPeak(state.Coarse) {
 			return s.banded.factor(ctx, s.system, state)
 		}
 	}
@@ -236,6 +243,9 @@ func (s *solver) Factor(ctx context.Context, state solve.State) (solve.Factor, e
 	if f.summary, err = f.pass.summary(); err != nil {
 		return nil, err
 	}
+	if functionals {
+		return functionalFactor{f}, nil
+	}
 	return f, nil
 }
 
@@ -243,21 +253,24 @@ func (s *solver) Factor(ctx context.Context, state solve.State) (solve.Factor, e
 // if rounding may have spoilt it.
 func (f *factor) runFilter(ctx context.Context, p *pass) error {
 	s := f.solver
-	if err := f.setState(p, s.tier); err != nil {
+	if err := f.setState(ctx, p, s.tier); err != nil {
 		return err
 	}
 	err := p.forward(ctx, s.segments(len(p.line.times), p.stateSpace.states(), s.tier.Lanes))
 	if err == nil && !p.losesAccuracy() || err != nil && !errors.As(err, new(*solve.Unresolved)) {
 		return err
 	}
-	if err := f.setState(p, kernel.DoubleDouble); err != nil {
+	if p.line.functionals != nil {
+		return errBanded
+	}
+	if err := f.setState(ctx, p, kernel.DoubleDouble); err != nil {
 		return err
 	}
 	return p.filter(ctx, 1)
 }
 
 // setState puts the factor's state on a pass, for a tier.
-func (f *factor) setState(p *pass, tier *kernel.Tier) error {
+func (f *factor) setState(ctx context.Context, p *pass, tier *kernel.Tier) error {
 	s := f.solver
 	p.tier = tier
 	least := max(slices.Min(f.noise[:s.sets]), s.leastKnown)
@@ -266,6 +279,9 @@ func (f *factor) setState(p *pass, tier *kernel.Tier) error {
 	}
 	if slices.Max(p.stateSpace.noise[:s.sets])+math.Ldexp(s.mostKnown, -2*p.stateSpace.exponent) >= kernel.Ceiling/2 {
 		return errors.Wrap(errRange, "the ratio of the rows' variances")
+	}
+	if p.line.functionals != nil {
+		return p.stateSpace.tabulate(ctx, p.line.functionals)
 	}
 	return nil
 }

@@ -39,6 +39,11 @@ type stateSpace struct {
 	sums    int // vectors in the reverse kernel's sums
 
 	program, processNoise []int32
+
+	// With functionals: their readings, the kernels' weights, and the exponent of the largest u if that is above 1.
+	readings        readings
+	zeros           []float64
+	loadingExponent int
 }
 
 // blockRange is the place of one block among the states.
@@ -58,7 +63,7 @@ func (f *stateSpace) set(blocks [][]latent.Block, line *timeline, noise []float6
 	*f = stateSpace{
 		lanes: lanes, smoothingRatio: 0.5, noise: f.noise[:0], sizes: zeroed(f.sizes, len(blocks)), weights: f.weights[:0],
 		parts: f.parts[:0], ranges: f.ranges[:0], blocks: f.blocks[:0], shears: f.shears[:0], program: f.program[:0],
-		walks: f.walks[:0], processNoise: f.processNoise[:0],
+		walks: f.walks[:0], processNoise: f.processNoise[:0], readings: f.readings, zeros: f.zeros,
 	}
 	f.exponent = unitOf(blocks, walks, line.exponents, least)
 	for _, variance := range noise {

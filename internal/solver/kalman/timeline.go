@@ -22,6 +22,8 @@ type timeline struct {
 	exponents []int
 	loaded    bool // some loading isn't 1
 	evenRuns  []evenRun
+	// functionals is nil if every row is a value. A period's time is its start.
+	functionals *functionals
 }
 
 // row returns the caller's row at a place.
@@ -83,10 +85,16 @@ func newTimeline(system *solve.System, a *linear.Sparse, n int) (*timeline, erro
 		}
 		sorted = sorted && (i == 0 || time >= t.times[i-1])
 	}
+	t.normalise()
+	var err error
+	if t.functionals, err = newFunctionals(parts, a, n); err != nil {
+		return nil, err
+	} else if t.functionals != nil {
+		return t, cmp.Or(t.sortPeriods(system.Observed), t.check())
+	}
 	if !sorted {
 		t.sort(system.Observed)
 	}
-	t.normalise()
 	t.findEvenRuns()
 	return t, t.check()
 }

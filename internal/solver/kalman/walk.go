@@ -31,15 +31,15 @@ func asWalk(field latent.Latent) (latent.RandomWalk, bool) {
 	return w, ok
 }
 
-func newWalk(part int, field latent.RandomWalk, sites latent.Sites, values []float64) (walk, error) {
+func newWalk(part int, field latent.RandomWalk, knots, values []float64) (walk, error) {
 	// The field checks its order and values, which takes no sites.
 	if _, err := field.Covariance(latent.Sites{}, values); err != nil {
 		return walk{}, err
 	}
 	w := walk{part: part, order: max(field.Order, 1), sigma: values[0], gap: 1, span: 1}
-	if n := sites.Len(); n > 0 {
-		if w.first = sites.Axes[0][0]; sites.Axes[0][n-1] > w.first {
-			w.span = sites.Axes[0][n-1] - w.first
+	if n := len(knots); n > 0 {
+		if w.first = knots[0]; knots[n-1] > w.first {
+			w.span = knots[n-1] - w.first
 			w.gap = w.span / float64(n-1)
 		}
 	}
@@ -64,6 +64,7 @@ type walkStates struct {
 	at      int
 	perTime float64 // 1/c, or at order 1 the inverse of the gap
 	q       float64 // σ²·c^(2·order − 1), in the pass's units
+	size    float64 // its variance over an average gap, in those
 	start   int     // the first place on the timeline that it has reached
 	// A transition holds the triangle of −Q from noiseAt, and then at order 2 the gap over c.
 	noiseAt int
@@ -77,7 +78,7 @@ func (f *stateSpace) addWalk(w walk, line *timeline) {
 	if s.q < 0x1p-600 { // no series is long enough to show it, and its floor would underflow
 		s.q = 0
 	}
-	size := s.q / float64(2*w.order-1)
+	s.size = s.q / float64(2*w.order-1)
 	if w.order == 2 {
 		// Beside a variance of 1, a cubic spline's bandwidth is q^(−¼) gaps.
 		gaps := max(1, min(math.Pow(s.q, -0.25), w.span/w.gap)/4)
@@ -87,7 +88,7 @@ func (f *stateSpace) addWalk(w walk, line *timeline) {
 	for range w.order {
 		f.weights, f.parts = append(f.weights, 0), append(f.parts, w.part)
 	}
-	f.sizes[w.part], f.size, f.smoothingRatio = size, f.size+size, min(f.smoothingRatio, smoothingRatio(w.order))
+	f.sizes[w.part], f.size, f.smoothingRatio = s.size, f.size+s.size, min(f.smoothingRatio, smoothingRatio(w.order))
 	f.blocks = append(f.blocks, kernel.Block{At: s.at * f.lanes, States: w.order})
 	f.walks = append(f.walks, s)
 }
@@ -126,6 +127,9 @@ func (w *worker) loadWalks() {
 		for lane := range lanes {
 			from, to := w.places(lane)
 			before := min(max(s.start-from, 0), w.Steps)
+			if s.start >= to { // a segment's idle steps may have gaps
+				before = w.Steps
+			}
 			for step := range before {
 				s.write(w.Transitions[step*w.TransitionPitch+lane:], lanes, 0)
 			}
@@ -175,15 +179,19 @@ func maxPeak(coarse bool) float64 {
 
 // peak returns that ratio for the last chunk.
 func (w *worker) peak() (ratio float64) {
-	lanes := w.pass.tier.Lanes
+	lanes, unlike := w.pass.tier.Lanes, w.pass.line.functionals != nil
 	for lane := range w.pass.live {
 		signal, precision := 0.0, 0.0
 		for at := lane; at < w.Steps*lanes; at += lanes {
-			if w.Signal[at] > signal && w.Precision[at] > 0 {
-				signal = w.Signal[at]
+			s, p := w.Signal[at], w.Precision[at]
+			if unlike { // slopes and values are in different units
+				s, p = s/w.Floor[at], p*w.Floor[at]
 			}
-			if w.Precision[at] > precision {
-				precision = w.Precision[at]
+			if s > signal && p > 0 {
+				signal = s
+			}
+			if p > precision {
+				precision = p
 			}
 		}
 		ratio = max(ratio, max(signal, w.lastPeak[lane])*precision)

@@ -23,6 +23,8 @@ type worker struct {
 	loads  []int32
 	floor  float64 // the share of each row's floor from the parts with unit loadings
 	feed   kernel.Feed
+	// loadedReadings gives the functional whose reading each entry of the tracks holds.
+	loadedReadings []int32
 	// constantNoise says that the track of noise holds the one variance that all rows have.
 	constantNoise bool
 	// constantsLoaded says that the tracks of constant columns hold their values throughout.
@@ -78,8 +80,10 @@ func (w *worker) prepare(p *pass, batch, columns int, taped bool) {
 		Weights: f.weights, Blocks: f.blocks, Shears: f.program, ProcessNoise: f.processNoise,
 	}
 	w.setColumns(columns)
-	parts, records := 0, 2
-	if p.line.loaded {
+	parts, records, cross := 0, 2, 0
+	if p.line.functionals != nil {
+		parts, cross = f.states(), p.chunk*lanes
+	} else if p.line.loaded {
 		parts, w.loads = len(f.sizes), w.loads[:0]
 		for _, part := range f.parts {
 			w.loads = append(w.loads, int32(part*w.Pitch))
@@ -99,6 +103,7 @@ func (w *worker) prepare(p *pass, batch, columns int, taped bool) {
 		{&w.Gram, kernel.Triangle(columns) * lanes}, {&w.Sums, f.sums * lanes},
 		{&w.Scratch, max(3*w.States*lanes, w.Pitch)}, {&w.Adjoint, w.Record},
 		{&w.Transitions, p.chunk * f.width * lanes}, {&w.Tape, records * w.Record},
+		{&w.Cross, cross * (w.States + 1)}, {&w.ByCross, cross * (2*w.States + 1)},
 		{&w.Low, p.low()}, {&w.AdjointLow, 2 * p.low()}, {&w.Excess, min(p.low(), 1) * p.chunk * f.width},
 	}
 	total := 0
@@ -111,7 +116,11 @@ func (w *worker) prepare(p *pass, batch, columns int, taped bool) {
 		*area.slice, free = free[:area.size:area.size], free[area.size:]
 	}
 	w.Residuals = w.Innovations
-	w.loadConstants()
+	if p.line.functionals != nil {
+		w.prepareReadings()
+	} else {
+		w.loadConstants()
+	}
 	w.reset()
 }
 

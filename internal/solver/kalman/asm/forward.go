@@ -116,6 +116,7 @@ func (g *generator) columnsBefore(i word, body func(j word, shift int)) {
 func (g *generator) variance(s shape, c cursor) {
 	k, scratch, signal := g.Word(c.to, s.corner), g.Word(g.Field("Scratch")), g.Zero()
 	g.Count(s.states, g.Size, func(i word) { g.addLoaded(signal, g.Load(indexed(k, i)), g.u(scratch, i)) })
+	g.addCross(s, c, k, signal)
 	d := g.Add(signal, g.track("Noise", c.step))
 	precision := g.Apply(simd.Div, g.Constant(1), d)
 	g.Store(precision, at(g.Word(k, s.states)))

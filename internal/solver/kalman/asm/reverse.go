@@ -36,6 +36,9 @@ func (g *generator) reverse(gradient bool) {
 				r.gap = g.Load(g.track("Gap", c.step))
 			}
 			g.loadings(s, c.step)
+			if gradient {
+				r.differentiateCross()
+			}
 			r.reverseObservation()
 			r.reverseCovariance()
 			r.rowBefore()

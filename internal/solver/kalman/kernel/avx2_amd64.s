@@ -3590,6 +3590,29 @@ loop21:
 	JL          loop21
 
 skip20:
+	CMPQ  Job_Cross+8(AX), $+0
+	JLE   skip22
+	MOVQ  $+1, DX
+	ADDQ  Job_States+0(AX), DX
+	IMULQ 72(SP), DX
+	ADDQ  Job_Cross+0(AX), DX
+	MOVQ  $+0, BX
+	CMPQ  BX, 16(SP)
+	JGE   skip23
+
+loop24:
+	VMOVUPD (CX)(BX*1), Y2
+	VADDPD  (DX)(BX*1), Y2, Y2
+	VMOVUPD Y2, (CX)(BX*1)
+	ADDQ    $+32, BX
+	CMPQ    BX, 16(SP)
+	JL      loop24
+
+skip23:
+	ADDQ   16(SP), DX
+	VADDPD (DX), Y1, Y1
+
+skip22:
 	MOVQ         Job_Noise+0(AX), DX
 	ADDQ         72(SP), DX
 	VADDPD       (DX), Y1, Y2
@@ -3640,16 +3663,16 @@ skip20:
 	ADDQ         32(SP), DI
 	MOVQ         72(SP), R8
 	TESTQ        $+1, Job_Columns+0(AX)
-	JZ           skip22
+	JZ           skip25
 	MOVQ         SI, R9
 	ADDQ         16(SP), R9
 	VMULPD       (R9), Y0, Y1
 	VBROADCASTSD constants<>+0(SB), Y2
 	MOVQ         $+0, R9
 	CMPQ         R9, 16(SP)
-	JGE          skip23
+	JGE          skip26
 
-loop24:
+loop27:
 	VMOVUPD     (DX)(R9*1), Y3
 	VMOVUPD     (CX)(R9*1), Y4
 	VMOVUPD     (SI)(R9*1), Y5
@@ -3659,9 +3682,9 @@ loop24:
 	VFMADD231PD (BX)(R9*2), Y3, Y2
 	ADDQ        $+32, R9
 	CMPQ        R9, 16(SP)
-	JL          loop24
+	JL          loop27
 
-skip23:
+skip26:
 	MOVQ    Job_Values+0(AX), R9
 	ADDQ    R8, R9
 	VMOVUPD (R9), Y1
@@ -3677,13 +3700,13 @@ skip23:
 	MOVQ    DI, DI
 	ADDQ    32(SP), DI
 
-skip22:
+skip25:
 	MOVQ 88(SP), R9
 	ADDQ 40(SP), R9
 	CMPQ SI, R9
-	JGE  skip25
+	JGE  skip28
 
-loop26:
+loop29:
 	MOVQ         SI, R10
 	ADDQ         16(SP), R10
 	VMULPD       (R10), Y0, Y1
@@ -3698,9 +3721,9 @@ loop26:
 	VBROADCASTSD constants<>+0(SB), Y4
 	MOVQ         $+0, R12
 	CMPQ         R12, 16(SP)
-	JGE          skip27
+	JGE          skip30
 
-loop28:
+loop31:
 	VMOVUPD     (DX)(R12*1), Y5
 	VMOVUPD     (CX)(R12*1), Y6
 	VMOVUPD     (SI)(R12*1), Y7
@@ -3715,9 +3738,9 @@ loop28:
 	VFMADD231PD (BX)(R12*2), Y5, Y4
 	ADDQ        $+32, R12
 	CMPQ        R12, 16(SP)
-	JL          loop28
+	JL          loop31
 
-skip27:
+skip30:
 	MOVQ    Job_Values+0(AX), SI
 	ADDQ    R8, SI
 	VMOVUPD (SI), Y1
@@ -3745,17 +3768,17 @@ skip27:
 	MOVQ    R11, DI
 	ADDQ    32(SP), DI
 	CMPQ    SI, R9
-	JL      loop26
+	JL      loop29
 
-skip25:
+skip28:
 	MOVBQZX Job_Taped+0(AX), CX
 	CMPQ    CX, $+0
-	JNE     skip29
+	JNE     skip32
 	MOVQ    $+0, CX
 	SUBQ    64(SP), CX
 	MOVQ    CX, 64(SP)
 
-skip29:
+skip32:
 	MOVQ 96(SP), CX
 	MOVQ CX, 88(SP)
 	MOVQ 64(SP), CX
@@ -4207,6 +4230,126 @@ loop3:
 	JL      loop3
 
 skip2:
+	CMPQ         Job_ByCross+8(AX), $+0
+	JLE          skip4
+	MOVQ         $+1, CX
+	ADDQ         Job_States+0(AX), CX
+	ADDQ         Job_States+0(AX), CX
+	IMULQ        64(SP), CX
+	ADDQ         Job_ByCross+0(AX), CX
+	MOVQ         72(SP), DX
+	MOVQ         80(SP), BX
+	ADDQ         24(SP), BX
+	MOVQ         88(SP), SI
+	ADDQ         24(SP), SI
+	MOVQ         Job_Scratch+0(AX), DI
+	MOVQ         SI, R8
+	ADDQ         16(SP), R8
+	VMOVUPD      (R8), Y1
+	VBROADCASTSD constants<>+0(SB), Y2
+	MOVQ         $+0, R8
+	CMPQ         R8, 16(SP)
+	JGE          skip5
+
+loop6:
+	VMOVUPD     (SI)(R8*1), Y3
+	VMOVUPD     Y3, (CX)(R8*1)
+	VMULPD      (DI)(R8*2), Y1, Y4
+	VSUBPD      Y3, Y4, Y3
+	VMULPD      (DX)(R8*1), Y3, Y3
+	VMOVUPD     Y3, 32(DI)(R8*2)
+	VFMADD231PD (BX)(R8*1), Y3, Y2
+	ADDQ        $+32, R8
+	CMPQ        R8, 16(SP)
+	JL          loop6
+
+skip5:
+	ADDQ         32(SP), CX
+	VBROADCASTSD constants<>+192(SB), Y3
+	VMULPD       Y3, Y1, Y1
+	VMOVUPD      Y1, -32(CX)
+	MOVQ         80(SP), R8
+	MOVQ         $+0, R9
+	CMPQ         R9, 16(SP)
+	JGE          skip7
+
+loop8:
+	VMOVUPD 32(DI)(R9*2), Y1
+	VMULPD  (R8)(R9*1), Y1, Y3
+	MOVQ    $+0, R10
+	CMPQ    R10, R9
+	JGE     skip9
+
+loop10:
+	VMOVUPD     (R8)(R10*1), Y4
+	VFMADD231PD 32(DI)(R10*2), Y4, Y3
+	VMOVUPD     (CX)(R10*1), Y5
+	VFMADD231PD Y1, Y4, Y5
+	VMOVUPD     Y5, (CX)(R10*1)
+	ADDQ        $+32, R10
+	CMPQ        R10, R9
+	JL          loop10
+
+skip9:
+	VMOVUPD Y3, (CX)(R9*1)
+	LEAQ    32(R8)(R9*1), R8
+	ADDQ    $+32, R9
+	CMPQ    R9, 16(SP)
+	JL      loop8
+
+skip7:
+	ADDQ 32(SP), SI
+	MOVQ BX, DI
+	ADDQ 32(SP), DI
+	MOVQ 88(SP), R8
+	ADDQ 40(SP), R8
+	CMPQ SI, R8
+	JGE  skip11
+
+loop12:
+	MOVQ        SI, R9
+	ADDQ        16(SP), R9
+	VMOVUPD     (R9), Y1
+	MOVQ        DI, R9
+	ADDQ        16(SP), R9
+	VFMADD231PD (R9), Y1, Y2
+	MOVQ        $+0, R9
+	CMPQ        R9, 16(SP)
+	JGE         skip13
+
+loop14:
+	VMOVUPD     (CX)(R9*1), Y3
+	VFMADD231PD (DI)(R9*1), Y1, Y3
+	VMOVUPD     Y3, (CX)(R9*1)
+	ADDQ        $+32, R9
+	CMPQ        R9, 16(SP)
+	JL          loop14
+
+skip13:
+	ADDQ 32(SP), SI
+	ADDQ 32(SP), DI
+	CMPQ SI, R8
+	JL   loop12
+
+skip11:
+	MOVQ   BX, SI
+	ADDQ   16(SP), SI
+	VMULPD (SI), Y2, Y2
+	MOVQ   $+0, SI
+	CMPQ   SI, 16(SP)
+	JGE    skip15
+
+loop16:
+	VMOVUPD     (CX)(SI*1), Y1
+	VFMADD231PD (BX)(SI*1), Y2, Y1
+	VMULPD      (DX)(SI*1), Y1, Y1
+	VMOVUPD     Y1, (CX)(SI*1)
+	ADDQ        $+32, SI
+	CMPQ        SI, 16(SP)
+	JL          loop16
+
+skip15:
+skip4:
 	MOVQ         88(SP), CX
 	ADDQ         24(SP), CX
 	MOVQ         Job_Scratch+0(AX), DX
@@ -4220,9 +4363,9 @@ skip2:
 	VMOVUPD      Y1, (BX)
 	MOVQ         $+0, SI
 	CMPQ         SI, 16(SP)
-	JGE          skip4
+	JGE          skip17
 
-loop5:
+loop18:
 	VMOVUPD      (CX)(SI*1), Y1
 	VFNMADD231PD (DX)(SI*2), Y2, Y1
 	VMOVUPD      Y1, 32(DX)(SI*2)
@@ -4231,9 +4374,9 @@ loop5:
 	VMOVUPD      Y3, 32(BX)(SI*1)
 	ADDQ         $+32, SI
 	CMPQ         SI, 16(SP)
-	JL           loop5
+	JL           loop18
 
-skip4:
+skip17:
 	MOVQ         72(SP), CX
 	MOVQ         80(SP), DX
 	ADDQ         24(SP), DX
@@ -4247,16 +4390,16 @@ skip4:
 	MOVQ         80(SP), R9
 	MOVQ         $+0, R10
 	TESTQ        $+1, Job_States+0(AX)
-	JZ           skip6
+	JZ           skip19
 	VMOVUPD      32(SI)(R10*2), Y1
 	VBROADCASTSD constants<>+0(SB), Y2
 	VMOVUPD      (CX)(R10*1), Y3
 	VBROADCASTSD constants<>+0(SB), Y4
 	MOVQ         $+0, R11
 	CMPQ         R11, R10
-	JGE          skip7
+	JGE          skip20
 
-loop8:
+loop21:
 	VMOVUPD      32(SI)(R11*2), Y5
 	VMOVUPD      (CX)(R11*1), Y6
 	VMOVUPD      (BX)(R11*1), Y7
@@ -4276,9 +4419,9 @@ loop8:
 	VMOVUPD      Y5, (DI)(R11*1)
 	ADDQ         $+32, R11
 	CMPQ         R11, R10
-	JL           loop8
+	JL           loop21
 
-skip7:
+skip20:
 	VMOVUPD      (R8)(R10*1), Y5
 	VFNMADD231PD (SI)(R10*2), Y1, Y5
 	VFNMADD231PD (SI)(R10*2), Y1, Y5
@@ -4296,11 +4439,11 @@ skip7:
 	LEAQ         (R8)(R10*1), R8
 	LEAQ         (R9)(R10*1), R9
 
-skip6:
+skip19:
 	CMPQ R10, 16(SP)
-	JGE  skip9
+	JGE  skip22
 
-loop10:
+loop23:
 	LEAQ         32(R8)(R10*1), R11
 	LEAQ         32(R9)(R10*1), R12
 	VMOVUPD      32(SI)(R10*2), Y1
@@ -4313,9 +4456,9 @@ loop10:
 	VBROADCASTSD constants<>+0(SB), Y8
 	MOVQ         $+0, R13
 	CMPQ         R13, R10
-	JGE          skip11
+	JGE          skip24
 
-loop12:
+loop25:
 	VMOVUPD      32(SI)(R13*2), Y9
 	VMOVUPD      (CX)(R13*1), Y10
 	VMOVUPD      (BX)(R13*1), Y11
@@ -4346,9 +4489,9 @@ loop12:
 	VMOVUPD      Y10, (DI)(R13*1)
 	ADDQ         $+32, R13
 	CMPQ         R13, R10
-	JL           loop12
+	JL           loop25
 
-skip11:
+skip24:
 	VMOVUPD      (R8)(R10*1), Y9
 	VFNMADD231PD (SI)(R10*2), Y1, Y9
 	VFNMADD231PD (SI)(R10*2), Y1, Y9
@@ -4390,9 +4533,9 @@ skip11:
 	LEAQ         (R11)(R10*1), R8
 	LEAQ         (R12)(R10*1), R9
 	CMPQ         R10, 16(SP)
-	JL           loop10
+	JL           loop23
 
-skip9:
+skip22:
 	MOVQ         72(SP), CX
 	MOVQ         80(SP), DX
 	ADDQ         24(SP), DX
@@ -4409,9 +4552,9 @@ skip9:
 	VBROADCASTSD constants<>+0(SB), Y2
 	MOVQ         $+0, R8
 	CMPQ         R8, 16(SP)
-	JGE          skip13
+	JGE          skip26
 
-loop14:
+loop27:
 	VMOVUPD     (BX)(R8*1), Y3
 	VMOVUPD     (DX)(R8*1), Y4
 	VMULPD      Y4, Y3, Y5
@@ -4424,9 +4567,9 @@ loop14:
 	VMOVUPD     Y4, (DI)(R8*1)
 	ADDQ        $+32, R8
 	CMPQ        R8, 16(SP)
-	JL          loop14
+	JL          loop27
 
-skip13:
+skip26:
 	VBROADCASTSD Job_Source+0(AX), Y3
 	VMULPD       Y1, Y3, Y4
 	VMULPD       Y1, Y2, Y2
@@ -4438,9 +4581,9 @@ skip13:
 	MOVQ         88(SP), R10
 	ADDQ         40(SP), R10
 	CMPQ         R8, R10
-	JGE          skip15
+	JGE          skip28
 
-loop16:
+loop29:
 	MOVQ         R8, R11
 	ADDQ         16(SP), R11
 	VMOVUPD      (R11), Y2
@@ -4451,9 +4594,9 @@ loop16:
 	VMULPD       Y1, Y5, Y7
 	MOVQ         $+0, R11
 	CMPQ         R11, 16(SP)
-	JGE          skip17
+	JGE          skip30
 
-loop18:
+loop31:
 	VMOVUPD     (R8)(R11*1), Y8
 	VMOVUPD     (DX)(R11*1), Y9
 	VFMADD231PD (SI)(R11*2), Y2, Y8
@@ -4471,9 +4614,9 @@ loop18:
 	VMOVUPD     Y9, (DI)(R11*1)
 	ADDQ        $+32, R11
 	CMPQ        R11, 16(SP)
-	JL          loop18
+	JL          loop31
 
-skip17:
+skip30:
 	VMULPD      Y3, Y5, Y2
 	VSUBPD      Y6, Y2, Y2
 	VMULPD      Y1, Y2, Y5
@@ -4486,9 +4629,9 @@ skip17:
 	ADDQ        32(SP), R8
 	ADDQ        32(SP), R9
 	CMPQ        R8, R10
-	JL          loop16
+	JL          loop29
 
-skip15:
+skip28:
 	MOVQ    BX, CX
 	ADDQ    16(SP), CX
 	VMOVUPD Y4, (CX)
@@ -4505,17 +4648,17 @@ skip15:
 	ADDQ    $+32, DI
 	ADDQ    16(SP), DI
 	CMPQ    CX, DX
-	JGE     skip19
+	JGE     skip32
 
-loop20:
+loop33:
 	MOVLQSX      (CX), R8
 	VBROADCASTSD constants<>+0(SB), Y1
 	ADDQ         $+4, CX
 	LEAQ         (CX)(R8*8), R8
 	CMPQ         CX, R8
-	JGE          skip21
+	JGE          skip34
 
-loop22:
+loop35:
 	MOVLQSX (CX), R9
 	MOVLQSX 4(CX), R10
 	VMOVUPD (BX)(R9*8), Y2
@@ -4523,26 +4666,26 @@ loop22:
 	VADDPD  Y2, Y1, Y1
 	ADDQ    $+8, CX
 	CMPQ    CX, R8
-	JL      loop22
+	JL      loop35
 
-skip21:
+skip34:
 	VMOVUPD     (DI), Y2
 	VFMADD231PD Y1, Y0, Y2
 	VMOVUPD     Y2, (DI)
 	ADDQ        $+32, DI
 	CMPQ        CX, DX
-	JL          loop20
+	JL          loop33
 
-skip19:
+skip32:
 	MOVQ 88(SP), CX
 	MOVQ 72(SP), DX
 	MOVQ Job_ProcessNoise+0(AX), BX
 	MOVQ Job_ProcessNoise+8(AX), SI
 	LEAQ (BX)(SI*4), SI
 	CMPQ BX, SI
-	JGE  skip23
+	JGE  skip36
 
-loop24:
+loop37:
 	MOVLQSX     4(BX), DI
 	VMOVUPD     (DX)(DI*8), Y0
 	MOVLQSX     (BX), DI
@@ -4553,18 +4696,18 @@ loop24:
 	VMOVUPD     Y1, (R8)(R9*8)
 	ADDQ        $+12, BX
 	CMPQ        BX, SI
-	JL          loop24
+	JL          loop37
 
-skip23:
+skip36:
 	MOVQ 88(SP), CX
 	MOVQ 72(SP), DX
 	MOVQ Job_TransposedShears+0(AX), BX
 	MOVQ Job_TransposedShears+8(AX), SI
 	LEAQ (BX)(SI*4), SI
 	CMPQ BX, SI
-	JGE  skip25
+	JGE  skip38
 
-loop26:
+loop39:
 	MOVLQSX (BX), DI
 	VMOVUPD (DX)(DI*8), Y0
 	MOVLQSX 4(BX), DI
@@ -4574,24 +4717,24 @@ loop26:
 	MOVQ    CX, R10
 	ADDQ    40(SP), R10
 	CMPQ    R9, R10
-	JGE     skip27
+	JGE     skip40
 
-loop28:
+loop41:
 	VMOVUPD     (R9)(DI*8), Y1
 	VFMADD231PD (R9)(R8*8), Y0, Y1
 	VMOVUPD     Y1, (R9)(DI*8)
 	ADDQ        32(SP), R9
 	CMPQ        R9, R10
-	JL          loop28
+	JL          loop41
 
-skip27:
+skip40:
 	ADDQ $+12, BX
 	MOVQ Job_States+0(AX), DI
 	LEAQ 8(BX)(DI*8), DI
 	CMPQ BX, DI
-	JGE  skip29
+	JGE  skip42
 
-loop30:
+loop43:
 	MOVLQSX     (BX), R8
 	MOVLQSX     4(BX), R9
 	VMOVUPD     (CX)(R8*8), Y1
@@ -4599,13 +4742,13 @@ loop30:
 	VMOVUPD     Y1, (CX)(R8*8)
 	ADDQ        $+8, BX
 	CMPQ        BX, DI
-	JL          loop30
+	JL          loop43
 
-skip29:
+skip42:
 	CMPQ BX, SI
-	JL   loop26
+	JL   loop39
 
-skip25:
+skip38:
 	CMPQ     64(SP), $+0
 	JG       loop1
 	VLDMXCSR (SP)
@@ -4636,4 +4779,5 @@ DATA constants<>+160(SB)/8, $0x7e70000000000000
 DATA constants<>+168(SB)/8, $0x00000000000003ff
 DATA constants<>+176(SB)/8, $0x000fffffffffffff
 DATA constants<>+184(SB)/8, $0x3fe0000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $192
+DATA constants<>+192(SB)/8, $0xbfe0000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $200

@@ -3808,6 +3808,29 @@ loop21:
 	JL          loop21
 
 skip20:
+	CMPQ  Job_Cross+8(AX), $+0
+	JLE   skip22
+	MOVQ  $+1, DX
+	ADDQ  Job_States+0(AX), DX
+	IMULQ 72(SP), DX
+	ADDQ  Job_Cross+0(AX), DX
+	MOVQ  $+0, BX
+	CMPQ  BX, 16(SP)
+	JGE   skip23
+
+loop24:
+	VMOVUPD (CX)(BX*1), Z2
+	VADDPD  (DX)(BX*1), Z2, Z2
+	VMOVUPD Z2, (CX)(BX*1)
+	ADDQ    $+64, BX
+	CMPQ    BX, 16(SP)
+	JL      loop24
+
+skip23:
+	ADDQ   16(SP), DX
+	VADDPD (DX), Z1, Z1
+
+skip22:
 	MOVQ         Job_Noise+0(AX), DX
 	ADDQ         72(SP), DX
 	VADDPD       (DX), Z1, Z2
@@ -3858,16 +3881,16 @@ skip20:
 	ADDQ         32(SP), DI
 	MOVQ         72(SP), R8
 	TESTQ        $+1, Job_Columns+0(AX)
-	JZ           skip22
+	JZ           skip25
 	MOVQ         SI, R9
 	ADDQ         16(SP), R9
 	VMULPD       (R9), Z0, Z1
 	VBROADCASTSD constants<>+0(SB), Z2
 	MOVQ         $+0, R9
 	CMPQ         R9, 16(SP)
-	JGE          skip23
+	JGE          skip26
 
-loop24:
+loop27:
 	VMOVUPD     (DX)(R9*1), Z3
 	VMOVUPD     (CX)(R9*1), Z4
 	VMOVUPD     (SI)(R9*1), Z5
@@ -3877,9 +3900,9 @@ loop24:
 	VFMADD231PD (BX)(R9*2), Z3, Z2
 	ADDQ        $+64, R9
 	CMPQ        R9, 16(SP)
-	JL          loop24
+	JL          loop27
 
-skip23:
+skip26:
 	MOVQ    Job_Values+0(AX), R9
 	ADDQ    R8, R9
 	VMOVUPD (R9), Z1
@@ -3895,13 +3918,13 @@ skip23:
 	MOVQ    DI, DI
 	ADDQ    32(SP), DI
 
-skip22:
+skip25:
 	MOVQ 88(SP), R9
 	ADDQ 40(SP), R9
 	CMPQ SI, R9
-	JGE  skip25
+	JGE  skip28
 
-loop26:
+loop29:
 	MOVQ         SI, R10
 	ADDQ         16(SP), R10
 	VMULPD       (R10), Z0, Z1
@@ -3916,9 +3939,9 @@ loop26:
 	VBROADCASTSD constants<>+0(SB), Z4
 	MOVQ         $+0, R12
 	CMPQ         R12, 16(SP)
-	JGE          skip27
+	JGE          skip30
 
-loop28:
+loop31:
 	VMOVUPD     (DX)(R12*1), Z5
 	VMOVUPD     (CX)(R12*1), Z6
 	VMOVUPD     (SI)(R12*1), Z7
@@ -3933,9 +3956,9 @@ loop28:
 	VFMADD231PD (BX)(R12*2), Z5, Z4
 	ADDQ        $+64, R12
 	CMPQ        R12, 16(SP)
-	JL          loop28
+	JL          loop31
 
-skip27:
+skip30:
 	MOVQ    Job_Values+0(AX), SI
 	ADDQ    R8, SI
 	VMOVUPD (SI), Z1
@@ -3963,17 +3986,17 @@ skip27:
 	MOVQ    R11, DI
 	ADDQ    32(SP), DI
 	CMPQ    SI, R9
-	JL      loop26
+	JL      loop29
 
-skip25:
+skip28:
 	MOVBQZX Job_Taped+0(AX), CX
 	CMPQ    CX, $+0
-	JNE     skip29
+	JNE     skip32
 	MOVQ    $+0, CX
 	SUBQ    64(SP), CX
 	MOVQ    CX, 64(SP)
 
-skip29:
+skip32:
 	MOVQ 96(SP), CX
 	MOVQ CX, 88(SP)
 	MOVQ 64(SP), CX
@@ -4433,6 +4456,126 @@ loop3:
 	JL      loop3
 
 skip2:
+	CMPQ         Job_ByCross+8(AX), $+0
+	JLE          skip4
+	MOVQ         $+1, CX
+	ADDQ         Job_States+0(AX), CX
+	ADDQ         Job_States+0(AX), CX
+	IMULQ        64(SP), CX
+	ADDQ         Job_ByCross+0(AX), CX
+	MOVQ         72(SP), DX
+	MOVQ         80(SP), BX
+	ADDQ         24(SP), BX
+	MOVQ         88(SP), SI
+	ADDQ         24(SP), SI
+	MOVQ         Job_Scratch+0(AX), DI
+	MOVQ         SI, R8
+	ADDQ         16(SP), R8
+	VMOVUPD      (R8), Z1
+	VBROADCASTSD constants<>+0(SB), Z2
+	MOVQ         $+0, R8
+	CMPQ         R8, 16(SP)
+	JGE          skip5
+
+loop6:
+	VMOVUPD     (SI)(R8*1), Z3
+	VMOVUPD     Z3, (CX)(R8*1)
+	VMULPD      (DI)(R8*2), Z1, Z4
+	VSUBPD      Z3, Z4, Z3
+	VMULPD      (DX)(R8*1), Z3, Z3
+	VMOVUPD     Z3, 64(DI)(R8*2)
+	VFMADD231PD (BX)(R8*1), Z3, Z2
+	ADDQ        $+64, R8
+	CMPQ        R8, 16(SP)
+	JL          loop6
+
+skip5:
+	ADDQ         32(SP), CX
+	VBROADCASTSD constants<>+304(SB), Z3
+	VMULPD       Z3, Z1, Z1
+	VMOVUPD      Z1, -64(CX)
+	MOVQ         80(SP), R8
+	MOVQ         $+0, R9
+	CMPQ         R9, 16(SP)
+	JGE          skip7
+
+loop8:
+	VMOVUPD 64(DI)(R9*2), Z1
+	VMULPD  (R8)(R9*1), Z1, Z3
+	MOVQ    $+0, R10
+	CMPQ    R10, R9
+	JGE     skip9
+
+loop10:
+	VMOVUPD     (R8)(R10*1), Z4
+	VFMADD231PD 64(DI)(R10*2), Z4, Z3
+	VMOVUPD     (CX)(R10*1), Z5
+	VFMADD231PD Z1, Z4, Z5
+	VMOVUPD     Z5, (CX)(R10*1)
+	ADDQ        $+64, R10
+	CMPQ        R10, R9
+	JL          loop10
+
+skip9:
+	VMOVUPD Z3, (CX)(R9*1)
+	LEAQ    64(R8)(R9*1), R8
+	ADDQ    $+64, R9
+	CMPQ    R9, 16(SP)
+	JL      loop8
+
+skip7:
+	ADDQ 32(SP), SI
+	MOVQ BX, DI
+	ADDQ 32(SP), DI
+	MOVQ 88(SP), R8
+	ADDQ 40(SP), R8
+	CMPQ SI, R8
+	JGE  skip11
+
+loop12:
+	MOVQ        SI, R9
+	ADDQ        16(SP), R9
+	VMOVUPD     (R9), Z1
+	MOVQ        DI, R9
+	ADDQ        16(SP), R9
+	VFMADD231PD (R9), Z1, Z2
+	MOVQ        $+0, R9
+	CMPQ        R9, 16(SP)
+	JGE         skip13
+
+loop14:
+	VMOVUPD     (CX)(R9*1), Z3
+	VFMADD231PD (DI)(R9*1), Z1, Z3
+	VMOVUPD     Z3, (CX)(R9*1)
+	ADDQ        $+64, R9
+	CMPQ        R9, 16(SP)
+	JL          loop14
+
+skip13:
+	ADDQ 32(SP), SI
+	ADDQ 32(SP), DI
+	CMPQ SI, R8
+	JL   loop12
+
+skip11:
+	MOVQ   BX, SI
+	ADDQ   16(SP), SI
+	VMULPD (SI), Z2, Z2
+	MOVQ   $+0, SI
+	CMPQ   SI, 16(SP)
+	JGE    skip15
+
+loop16:
+	VMOVUPD     (CX)(SI*1), Z1
+	VFMADD231PD (BX)(SI*1), Z2, Z1
+	VMULPD      (DX)(SI*1), Z1, Z1
+	VMOVUPD     Z1, (CX)(SI*1)
+	ADDQ        $+64, SI
+	CMPQ        SI, 16(SP)
+	JL          loop16
+
+skip15:
+skip4:
 	MOVQ         88(SP), CX
 	ADDQ         24(SP), CX
 	MOVQ         Job_Scratch+0(AX), DX
@@ -4446,9 +4589,9 @@ skip2:
 	VMOVUPD      Z1, (BX)
 	MOVQ         $+0, SI
 	CMPQ         SI, 16(SP)
-	JGE          skip4
+	JGE          skip17
 
-loop5:
+loop18:
 	VMOVUPD      (CX)(SI*1), Z1
 	VFNMADD231PD (DX)(SI*2), Z2, Z1
 	VMOVUPD      Z1, 64(DX)(SI*2)
@@ -4457,9 +4600,9 @@ loop5:
 	VMOVUPD      Z3, 64(BX)(SI*1)
 	ADDQ         $+64, SI
 	CMPQ         SI, 16(SP)
-	JL           loop5
+	JL           loop18
 
-skip4:
+skip17:
 	MOVQ         72(SP), CX
 	MOVQ         80(SP), DX
 	ADDQ         24(SP), DX
@@ -4473,7 +4616,7 @@ skip4:
 	MOVQ         80(SP), R9
 	MOVQ         $+0, R10
 	TESTQ        $+1, Job_States+0(AX)
-	JZ           skip6
+	JZ           skip19
 	VMOVUPD      64(SI)(R10*2), Z1
 	VBROADCASTSD constants<>+0(SB), Z2
 	VMOVUPD      (CX)(R10*1), Z3
@@ -4482,9 +4625,9 @@ skip4:
 	VMOVUPD      (SI)(R10*2), Z6
 	MOVQ         $+0, R11
 	CMPQ         R11, R10
-	JGE          skip7
+	JGE          skip20
 
-loop8:
+loop21:
 	VMOVUPD      64(SI)(R11*2), Z7
 	VMOVUPD      (CX)(R11*1), Z8
 	VMOVUPD      (DX)(R11*1), Z9
@@ -4505,9 +4648,9 @@ loop8:
 	VMOVUPD      Z7, (DI)(R11*1)
 	ADDQ         $+64, R11
 	CMPQ         R11, R10
-	JL           loop8
+	JL           loop21
 
-skip7:
+skip20:
 	VMOVUPD      (R8)(R10*1), Z7
 	VFNMADD231PD Z6, Z1, Z7
 	VFNMADD231PD Z6, Z1, Z7
@@ -4525,11 +4668,11 @@ skip7:
 	LEAQ         (R8)(R10*1), R8
 	LEAQ         (R9)(R10*1), R9
 
-skip6:
+skip19:
 	CMPQ R10, 16(SP)
-	JGE  skip9
+	JGE  skip22
 
-loop10:
+loop23:
 	LEAQ         64(R8)(R10*1), R11
 	LEAQ         64(R9)(R10*1), R12
 	VMOVUPD      64(SI)(R10*2), Z1
@@ -4546,9 +4689,9 @@ loop10:
 	VMOVUPD      128(SI)(R10*2), Z12
 	MOVQ         $+0, R13
 	CMPQ         R13, R10
-	JGE          skip11
+	JGE          skip24
 
-loop12:
+loop25:
 	VMOVUPD      64(SI)(R13*2), Z13
 	VMOVUPD      (CX)(R13*1), Z14
 	VMOVUPD      (DX)(R13*1), Z15
@@ -4580,9 +4723,9 @@ loop12:
 	VMOVUPD      Z14, (DI)(R13*1)
 	ADDQ         $+64, R13
 	CMPQ         R13, R10
-	JL           loop12
+	JL           loop25
 
-skip11:
+skip24:
 	VMOVUPD      (R8)(R10*1), Z13
 	VFNMADD231PD Z6, Z1, Z13
 	VFNMADD231PD Z6, Z1, Z13
@@ -4624,9 +4767,9 @@ skip11:
 	LEAQ         (R11)(R10*1), R8
 	LEAQ         (R12)(R10*1), R9
 	CMPQ         R10, 16(SP)
-	JL           loop10
+	JL           loop23
 
-skip9:
+skip22:
 	MOVQ         72(SP), CX
 	MOVQ         80(SP), DX
 	ADDQ         24(SP), DX
@@ -4643,9 +4786,9 @@ skip9:
 	VBROADCASTSD constants<>+0(SB), Z2
 	MOVQ         $+0, R8
 	CMPQ         R8, 16(SP)
-	JGE          skip13
+	JGE          skip26
 
-loop14:
+loop27:
 	VMOVUPD     (BX)(R8*1), Z3
 	VMOVUPD     (DX)(R8*1), Z4
 	VMULPD      Z4, Z3, Z5
@@ -4658,9 +4801,9 @@ loop14:
 	VMOVUPD     Z4, (DI)(R8*1)
 	ADDQ        $+64, R8
 	CMPQ        R8, 16(SP)
-	JL          loop14
+	JL          loop27
 
-skip13:
+skip26:
 	VBROADCASTSD Job_Source+0(AX), Z3
 	VMULPD       Z1, Z3, Z4
 	VMULPD       Z1, Z2, Z2
@@ -4672,9 +4815,9 @@ skip13:
 	MOVQ         88(SP), R10
 	ADDQ         40(SP), R10
 	CMPQ         R8, R10
-	JGE          skip15
+	JGE          skip28
 
-loop16:
+loop29:
 	MOVQ         R8, R11
 	ADDQ         16(SP), R11
 	VMOVUPD      (R11), Z2
@@ -4685,9 +4828,9 @@ loop16:
 	VMULPD       Z1, Z5, Z7
 	MOVQ         $+0, R11
 	CMPQ         R11, 16(SP)
-	JGE          skip17
+	JGE          skip30
 
-loop18:
+loop31:
 	VMOVUPD     (R8)(R11*1), Z8
 	VMOVUPD     (DX)(R11*1), Z9
 	VFMADD231PD (SI)(R11*2), Z2, Z8
@@ -4705,9 +4848,9 @@ loop18:
 	VMOVUPD     Z9, (DI)(R11*1)
 	ADDQ        $+64, R11
 	CMPQ        R11, 16(SP)
-	JL          loop18
+	JL          loop31
 
-skip17:
+skip30:
 	VMULPD      Z3, Z5, Z2
 	VSUBPD      Z6, Z2, Z2
 	VMULPD      Z1, Z2, Z5
@@ -4720,9 +4863,9 @@ skip17:
 	ADDQ        32(SP), R8
 	ADDQ        32(SP), R9
 	CMPQ        R8, R10
-	JL          loop16
+	JL          loop29
 
-skip15:
+skip28:
 	MOVQ    BX, CX
 	ADDQ    16(SP), CX
 	VMOVUPD Z4, (CX)
@@ -4739,17 +4882,17 @@ skip15:
 	ADDQ    $+64, DI
 	ADDQ    16(SP), DI
 	CMPQ    CX, DX
-	JGE     skip19
+	JGE     skip32
 
-loop20:
+loop33:
 	MOVLQSX      (CX), R8
 	VBROADCASTSD constants<>+0(SB), Z1
 	ADDQ         $+4, CX
 	LEAQ         (CX)(R8*8), R8
 	CMPQ         CX, R8
-	JGE          skip21
+	JGE          skip34
 
-loop22:
+loop35:
 	MOVLQSX (CX), R9
 	MOVLQSX 4(CX), R10
 	VMOVUPD (BX)(R9*8), Z2
@@ -4757,26 +4900,26 @@ loop22:
 	VADDPD  Z2, Z1, Z1
 	ADDQ    $+8, CX
 	CMPQ    CX, R8
-	JL      loop22
+	JL      loop35
 
-skip21:
+skip34:
 	VMOVUPD     (DI), Z2
 	VFMADD231PD Z1, Z0, Z2
 	VMOVUPD     Z2, (DI)
 	ADDQ        $+64, DI
 	CMPQ        CX, DX
-	JL          loop20
+	JL          loop33
 
-skip19:
+skip32:
 	MOVQ 88(SP), CX
 	MOVQ 72(SP), DX
 	MOVQ Job_ProcessNoise+0(AX), BX
 	MOVQ Job_ProcessNoise+8(AX), SI
 	LEAQ (BX)(SI*4), SI
 	CMPQ BX, SI
-	JGE  skip23
+	JGE  skip36
 
-loop24:
+loop37:
 	MOVLQSX     4(BX), DI
 	VMOVUPD     (DX)(DI*8), Z0
 	MOVLQSX     (BX), DI
@@ -4787,18 +4930,18 @@ loop24:
 	VMOVUPD     Z1, (R8)(R9*8)
 	ADDQ        $+12, BX
 	CMPQ        BX, SI
-	JL          loop24
+	JL          loop37
 
-skip23:
+skip36:
 	MOVQ 88(SP), CX
 	MOVQ 72(SP), DX
 	MOVQ Job_TransposedShears+0(AX), BX
 	MOVQ Job_TransposedShears+8(AX), SI
 	LEAQ (BX)(SI*4), SI
 	CMPQ BX, SI
-	JGE  skip25
+	JGE  skip38
 
-loop26:
+loop39:
 	MOVLQSX (BX), DI
 	VMOVUPD (DX)(DI*8), Z0
 	MOVLQSX 4(BX), DI
@@ -4808,24 +4951,24 @@ loop26:
 	MOVQ    CX, R10
 	ADDQ    40(SP), R10
 	CMPQ    R9, R10
-	JGE     skip27
+	JGE     skip40
 
-loop28:
+loop41:
 	VMOVUPD     (R9)(DI*8), Z1
 	VFMADD231PD (R9)(R8*8), Z0, Z1
 	VMOVUPD     Z1, (R9)(DI*8)
 	ADDQ        32(SP), R9
 	CMPQ        R9, R10
-	JL          loop28
+	JL          loop41
 
-skip27:
+skip40:
 	ADDQ $+12, BX
 	MOVQ Job_States+0(AX), DI
 	LEAQ 8(BX)(DI*8), DI
 	CMPQ BX, DI
-	JGE  skip29
+	JGE  skip42
 
-loop30:
+loop43:
 	MOVLQSX     (BX), R8
 	MOVLQSX     4(BX), R9
 	VMOVUPD     (CX)(R8*8), Z1
@@ -4833,13 +4976,13 @@ loop30:
 	VMOVUPD     Z1, (CX)(R8*8)
 	ADDQ        $+8, BX
 	CMPQ        BX, DI
-	JL          loop30
+	JL          loop43
 
-skip29:
+skip42:
 	CMPQ BX, SI
-	JL   loop26
+	JL   loop39
 
-skip25:
+skip38:
 	CMPQ     64(SP), $+0
 	JG       loop1
 	VLDMXCSR (SP)
@@ -4884,4 +5027,5 @@ DATA constants<>+272(SB)/8, $0x7e70000000000000
 DATA constants<>+280(SB)/8, $0x00000000000003ff
 DATA constants<>+288(SB)/8, $0x000fffffffffffff
 DATA constants<>+296(SB)/8, $0x3fe0000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $304
+DATA constants<>+304(SB)/8, $0xbfe0000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $312

@@ -94,6 +94,9 @@ func step(job *Job, u []float64, s int) []float64 {
 		loadings(job, u, s)
 		signal = forwardCovariance(to, from, transition[:n], u, job.Weights)
 	}
+	if len(job.Cross) > 0 {
+		signal += addCross(job, to[Triangle(n):][:n], s)
+	}
 	d := signal + job.Noise[s]
 	precision := 1 / d
 	to[Triangle(n)+n] = precision

@@ -32,6 +32,10 @@ type Job struct {
 	// Loads gives each state's track in Loadings, as an offset. If it is empty,
 	// every loading is 1.
 	Loads []int32
+	// Cross, unless it is empty, frees v from u∘Weights. It holds each step's v and then its variance, which
+	// stands for u·v. It needs Loads, and Weights of 0. With Gradient, Reverse then writes each step's
+	// derivatives by those, and by u, to ByCross. The double-double tier has neither.
+	Cross, ByCross []float64
 
 	// Transitions holds each step's transition, TransitionPitch apart: a decay for each
 	// state, and then the shears' coefficients.

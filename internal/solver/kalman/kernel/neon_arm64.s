@@ -4997,6 +4997,42 @@ loop23:
 	BLT loop23
 
 skip22:
+	MOVD (Job_Cross+8)(R1), R3
+	CMP $0, R3
+	BLE skip24
+	MOVD $1, R3
+	MOVD (Job_States+0)(R1), R4
+	ADD R4, R3, R3
+	MOVD 64(RSP), R4
+	MUL R4, R3, R3
+	MOVD (Job_Cross+0)(R1), R4
+	ADD R4, R3, R3
+	MOVD $0, R4
+	MOVD 8(RSP), R5
+	CMP R5, R4
+	BGE skip25
+
+loop26:
+	ADD R4, R2, R5
+	FLDPQ 0(R5), (F4, F5)
+	ADD R4, R3, R6
+	FLDPQ 0(R6), (F6, F7)
+	WORD $0x4e66d484 // fadd v4.2d, v4.2d, v6.2d
+	WORD $0x4e67d4a5 // fadd v5.2d, v5.2d, v7.2d
+	FSTPQ (F4, F5), 0(R5)
+	ADD $32, R4, R4
+	MOVD 8(RSP), R5
+	CMP R5, R4
+	BLT loop26
+
+skip25:
+	MOVD 8(RSP), R4
+	ADD R4, R3, R3
+	FLDPQ 0(R3), (F4, F5)
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e65d463 // fadd v3.2d, v3.2d, v5.2d
+
+skip24:
 	MOVD (Job_Noise+0)(R1), R3
 	MOVD 64(RSP), R4
 	ADD R4, R3, R3
@@ -5082,7 +5118,7 @@ skip22:
 	MOVD 64(RSP), R7
 	MOVD (Job_Columns+0)(R1), R8
 	TST $1, R8
-	BEQ skip24
+	BEQ skip27
 	MOVD R5, R8
 	MOVD 8(RSP), R9
 	ADD R9, R8, R8
@@ -5093,9 +5129,9 @@ skip22:
 	MOVD $0, R8
 	MOVD 8(RSP), R9
 	CMP R9, R8
-	BGE skip25
+	BGE skip28
 
-loop26:
+loop29:
 	ADD R8, R3, R9
 	FLDPQ 0(R9), (F6, F7)
 	ADD R8, R2, R9
@@ -5115,9 +5151,9 @@ loop26:
 	ADD $32, R8, R8
 	MOVD 8(RSP), R9
 	CMP R9, R8
-	BLT loop26
+	BLT loop29
 
-skip25:
+skip28:
 	MOVD (Job_Values+0)(R1), R8
 	ADD R7, R8, R8
 	FLDPQ 0(R8), (F2, F3)
@@ -5137,14 +5173,14 @@ skip25:
 	MOVD 24(RSP), R8
 	ADD R8, R6, R6
 
-skip24:
+skip27:
 	MOVD 80(RSP), R8
 	MOVD 32(RSP), R9
 	ADD R9, R8, R8
 	CMP R8, R5
-	BGE skip27
+	BGE skip30
 
-loop28:
+loop31:
 	MOVD R5, R9
 	MOVD 8(RSP), R10
 	ADD R10, R9, R9
@@ -5168,9 +5204,9 @@ loop28:
 	MOVD $0, R11
 	MOVD 8(RSP), R12
 	CMP R12, R11
-	BGE skip29
+	BGE skip32
 
-loop30:
+loop33:
 	ADD R11, R3, R12
 	FLDPQ 0(R12), (F10, F11)
 	ADD R11, R2, R12
@@ -5201,9 +5237,9 @@ loop30:
 	ADD $32, R11, R11
 	MOVD 8(RSP), R12
 	CMP R12, R11
-	BLT loop30
+	BLT loop33
 
-skip29:
+skip32:
 	MOVD (Job_Values+0)(R1), R5
 	ADD R7, R5, R5
 	FLDPQ 0(R5), (F2, F3)
@@ -5238,18 +5274,18 @@ skip29:
 	ADD R6, R10, R10
 	MOVD R10, R6
 	CMP R8, R5
-	BLT loop28
+	BLT loop31
 
-skip27:
+skip30:
 	MOVBU (Job_Taped+0)(R1), R2
 	CMP $0, R2
-	BNE skip31
+	BNE skip34
 	MOVD $0, R2
 	MOVD 56(RSP), R3
 	SUB R3, R2, R2
 	MOVD R2, 56(RSP)
 
-skip31:
+skip34:
 	MOVD 88(RSP), R2
 	MOVD R2, 80(RSP)
 	MOVD 56(RSP), R2
@@ -5889,6 +5925,192 @@ loop3:
 	BLT loop3
 
 skip2:
+	MOVD (Job_ByCross+8)(R1), R2
+	CMP $0, R2
+	BLE skip4
+	MOVD $1, R2
+	MOVD (Job_States+0)(R1), R3
+	ADD R3, R2, R2
+	MOVD (Job_States+0)(R1), R3
+	ADD R3, R2, R2
+	MOVD 56(RSP), R3
+	MUL R3, R2, R2
+	MOVD (Job_ByCross+0)(R1), R3
+	ADD R3, R2, R2
+	MOVD 64(RSP), R3
+	MOVD 72(RSP), R4
+	MOVD 16(RSP), R5
+	ADD R5, R4, R4
+	MOVD 80(RSP), R5
+	MOVD 16(RSP), R6
+	ADD R6, R5, R5
+	MOVD (Job_Scratch+0)(R1), R6
+	MOVD R5, R7
+	MOVD 8(RSP), R8
+	ADD R8, R7, R7
+	FLDPQ 0(R7), (F2, F3)
+	FLDPQ 0(R0), (F4, F5)
+	MOVD $0, R7
+	MOVD 8(RSP), R8
+	CMP R8, R7
+	BGE skip5
+
+loop6:
+	ADD R7, R5, R8
+	FLDPQ 0(R8), (F6, F7)
+	ADD R7, R2, R8
+	FSTPQ (F6, F7), 0(R8)
+	ADD R7<<1, R6, R8
+	FLDPQ 0(R8), (F8, F9)
+	WORD $0x6e68dc48 // fmul v8.2d, v2.2d, v8.2d
+	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
+	WORD $0x4ee6d506 // fsub v6.2d, v8.2d, v6.2d
+	WORD $0x4ee7d527 // fsub v7.2d, v9.2d, v7.2d
+	ADD R7, R3, R9
+	FLDPQ 0(R9), (F8, F9)
+	WORD $0x6e68dcc6 // fmul v6.2d, v6.2d, v8.2d
+	WORD $0x6e69dce7 // fmul v7.2d, v7.2d, v9.2d
+	FSTPQ (F6, F7), 32(R8)
+	ADD R7, R4, R8
+	FLDPQ 0(R8), (F8, F9)
+	WORD $0x4e68ccc4 // fmla v4.2d, v6.2d, v8.2d
+	WORD $0x4e69cce5 // fmla v5.2d, v7.2d, v9.2d
+	ADD $32, R7, R7
+	MOVD 8(RSP), R8
+	CMP R8, R7
+	BLT loop6
+
+skip5:
+	MOVD 24(RSP), R7
+	ADD R7, R2, R2
+	FLDPQ 640(R0), (F6, F7)
+	WORD $0x6e66dc42 // fmul v2.2d, v2.2d, v6.2d
+	WORD $0x6e67dc63 // fmul v3.2d, v3.2d, v7.2d
+	FSTPQ (F2, F3), -32(R2)
+	MOVD 72(RSP), R7
+	MOVD $0, R8
+	MOVD 8(RSP), R9
+	CMP R9, R8
+	BGE skip7
+
+loop8:
+	ADD R8<<1, R6, R9
+	FLDPQ 32(R9), (F2, F3)
+	ADD R8, R7, R9
+	FLDPQ 0(R9), (F6, F7)
+	WORD $0x6e66dc46 // fmul v6.2d, v2.2d, v6.2d
+	WORD $0x6e67dc67 // fmul v7.2d, v3.2d, v7.2d
+	MOVD $0, R9
+	CMP R8, R9
+	BGE skip9
+
+loop10:
+	ADD R9, R7, R10
+	FLDPQ 0(R10), (F8, F9)
+	ADD R9<<1, R6, R10
+	FLDPQ 32(R10), (F10, F11)
+	WORD $0x4e6acd06 // fmla v6.2d, v8.2d, v10.2d
+	WORD $0x4e6bcd27 // fmla v7.2d, v9.2d, v11.2d
+	ADD R9, R2, R10
+	FLDPQ 0(R10), (F10, F11)
+	WORD $0x4e62cd0a // fmla v10.2d, v8.2d, v2.2d
+	WORD $0x4e63cd2b // fmla v11.2d, v9.2d, v3.2d
+	FSTPQ (F10, F11), 0(R10)
+	ADD $32, R9, R9
+	CMP R8, R9
+	BLT loop10
+
+skip9:
+	ADD R8, R2, R9
+	FSTPQ (F6, F7), 0(R9)
+	ADD R8, R7, R7
+	ADD $32, R7, R7
+	ADD $32, R8, R8
+	MOVD 8(RSP), R9
+	CMP R9, R8
+	BLT loop8
+
+skip7:
+	MOVD 24(RSP), R6
+	ADD R6, R5, R5
+	MOVD R4, R6
+	MOVD 24(RSP), R7
+	ADD R7, R6, R6
+	MOVD 80(RSP), R7
+	MOVD 32(RSP), R8
+	ADD R8, R7, R7
+	CMP R7, R5
+	BGE skip11
+
+loop12:
+	MOVD R5, R8
+	MOVD 8(RSP), R9
+	ADD R9, R8, R8
+	FLDPQ 0(R8), (F2, F3)
+	MOVD R6, R8
+	MOVD 8(RSP), R9
+	ADD R9, R8, R8
+	FLDPQ 0(R8), (F6, F7)
+	WORD $0x4e66cc44 // fmla v4.2d, v2.2d, v6.2d
+	WORD $0x4e67cc65 // fmla v5.2d, v3.2d, v7.2d
+	MOVD $0, R8
+	MOVD 8(RSP), R9
+	CMP R9, R8
+	BGE skip13
+
+loop14:
+	ADD R8, R2, R9
+	FLDPQ 0(R9), (F6, F7)
+	ADD R8, R6, R10
+	FLDPQ 0(R10), (F8, F9)
+	WORD $0x4e68cc46 // fmla v6.2d, v2.2d, v8.2d
+	WORD $0x4e69cc67 // fmla v7.2d, v3.2d, v9.2d
+	FSTPQ (F6, F7), 0(R9)
+	ADD $32, R8, R8
+	MOVD 8(RSP), R9
+	CMP R9, R8
+	BLT loop14
+
+skip13:
+	MOVD 24(RSP), R8
+	ADD R8, R5, R5
+	MOVD 24(RSP), R8
+	ADD R8, R6, R6
+	CMP R7, R5
+	BLT loop12
+
+skip11:
+	MOVD R4, R5
+	MOVD 8(RSP), R6
+	ADD R6, R5, R5
+	FLDPQ 0(R5), (F2, F3)
+	WORD $0x6e62dc84 // fmul v4.2d, v4.2d, v2.2d
+	WORD $0x6e63dca5 // fmul v5.2d, v5.2d, v3.2d
+	MOVD $0, R5
+	MOVD 8(RSP), R6
+	CMP R6, R5
+	BGE skip15
+
+loop16:
+	ADD R5, R2, R6
+	FLDPQ 0(R6), (F2, F3)
+	ADD R5, R4, R7
+	FLDPQ 0(R7), (F6, F7)
+	WORD $0x4e66cc82 // fmla v2.2d, v4.2d, v6.2d
+	WORD $0x4e67cca3 // fmla v3.2d, v5.2d, v7.2d
+	ADD R5, R3, R7
+	FLDPQ 0(R7), (F6, F7)
+	WORD $0x6e66dc42 // fmul v2.2d, v2.2d, v6.2d
+	WORD $0x6e67dc63 // fmul v3.2d, v3.2d, v7.2d
+	FSTPQ (F2, F3), 0(R6)
+	ADD $32, R5, R5
+	MOVD 8(RSP), R6
+	CMP R6, R5
+	BLT loop16
+
+skip15:
+
+skip4:
 	MOVD 80(RSP), R2
 	MOVD 16(RSP), R3
 	ADD R3, R2, R2
@@ -5908,9 +6130,9 @@ skip2:
 	MOVD $0, R5
 	MOVD 8(RSP), R6
 	CMP R6, R5
-	BGE skip4
+	BGE skip17
 
-loop5:
+loop18:
 	ADD R5, R2, R6
 	FLDPQ 0(R6), (F2, F3)
 	ADD R5<<1, R3, R6
@@ -5927,9 +6149,9 @@ loop5:
 	ADD $32, R5, R5
 	MOVD 8(RSP), R6
 	CMP R6, R5
-	BLT loop5
+	BLT loop18
 
-skip4:
+skip17:
 	MOVD 64(RSP), R2
 	MOVD 72(RSP), R3
 	MOVD 16(RSP), R4
@@ -5947,7 +6169,7 @@ skip4:
 	MOVD $0, R9
 	MOVD (Job_States+0)(R1), R10
 	TST $1, R10
-	BEQ skip6
+	BEQ skip19
 	ADD R9<<1, R5, R10
 	FLDPQ 32(R10), (F2, F3)
 	FLDPQ 0(R0), (F4, F5)
@@ -5956,9 +6178,9 @@ skip4:
 	FLDPQ 0(R0), (F8, F9)
 	MOVD $0, R10
 	CMP R9, R10
-	BGE skip7
+	BGE skip20
 
-loop8:
+loop21:
 	ADD R10<<1, R5, R11
 	FLDPQ 32(R11), (F10, F11)
 	ADD R10, R2, R12
@@ -6001,9 +6223,9 @@ loop8:
 	FSTPQ (F10, F11), 0(R11)
 	ADD $32, R10, R10
 	CMP R9, R10
-	BLT loop8
+	BLT loop21
 
-skip7:
+skip20:
 	ADD R9, R7, R10
 	FLDPQ 0(R10), (F10, F11)
 	ADD R9<<1, R5, R11
@@ -6039,12 +6261,12 @@ skip7:
 	ADD R9, R7, R7
 	ADD R9, R8, R8
 
-skip6:
+skip19:
 	MOVD 8(RSP), R10
 	CMP R10, R9
-	BGE skip9
+	BGE skip22
 
-loop10:
+loop23:
 	ADD R9, R7, R10
 	ADD $32, R10, R10
 	ADD R9, R8, R11
@@ -6061,9 +6283,9 @@ loop10:
 	FLDPQ 0(R0), (F16, F17)
 	MOVD $0, R12
 	CMP R9, R12
-	BGE skip11
+	BGE skip24
 
-loop12:
+loop25:
 	ADD R12<<1, R5, R13
 	FLDPQ 32(R13), (F18, F19)
 	ADD R12, R2, R14
@@ -6133,9 +6355,9 @@ loop12:
 	FSTPQ (F20, F21), 0(R13)
 	ADD $32, R12, R12
 	CMP R9, R12
-	BLT loop12
+	BLT loop25
 
-skip11:
+skip24:
 	ADD R9, R7, R7
 	FLDPQ 0(R7), (F18, F19)
 	ADD R9<<1, R5, R12
@@ -6224,9 +6446,9 @@ skip11:
 	ADD R9, R11, R8
 	MOVD 8(RSP), R10
 	CMP R10, R9
-	BLT loop10
+	BLT loop23
 
-skip9:
+skip22:
 	MOVD 64(RSP), R2
 	MOVD 72(RSP), R3
 	MOVD 16(RSP), R4
@@ -6248,9 +6470,9 @@ skip9:
 	MOVD $0, R7
 	MOVD 8(RSP), R8
 	CMP R8, R7
-	BGE skip13
+	BGE skip26
 
-loop14:
+loop27:
 	ADD R7, R4, R8
 	FLDPQ 0(R8), (F6, F7)
 	ADD R7, R3, R9
@@ -6272,9 +6494,9 @@ loop14:
 	ADD $32, R7, R7
 	MOVD 8(RSP), R8
 	CMP R8, R7
-	BLT loop14
+	BLT loop27
 
-skip13:
+skip26:
 	ADD $Job_Source, R1, R7
 	VLD1R (R7), [V6.D2]
 	WORD $0x6e62dcc7 // fmul v7.2d, v6.2d, v2.2d
@@ -6293,9 +6515,9 @@ skip13:
 	MOVD 32(RSP), R10
 	ADD R10, R9, R9
 	CMP R9, R7
-	BGE skip15
+	BGE skip28
 
-loop16:
+loop29:
 	MOVD R7, R10
 	MOVD 8(RSP), R11
 	ADD R11, R10, R10
@@ -6310,9 +6532,9 @@ loop16:
 	MOVD $0, R10
 	MOVD 8(RSP), R11
 	CMP R11, R10
-	BGE skip17
+	BGE skip30
 
-loop18:
+loop31:
 	ADD R10, R7, R11
 	FLDPQ 0(R11), (F15, F16)
 	ADD R10, R3, R12
@@ -6349,9 +6571,9 @@ loop18:
 	ADD $32, R10, R10
 	MOVD 8(RSP), R11
 	CMP R11, R10
-	BLT loop18
+	BLT loop31
 
-skip17:
+skip30:
 	WORD $0x6e66dd24 // fmul v4.2d, v9.2d, v6.2d
 	WORD $0x6e66dd45 // fmul v5.2d, v10.2d, v6.2d
 	WORD $0x4eebd484 // fsub v4.2d, v4.2d, v11.2d
@@ -6373,9 +6595,9 @@ skip17:
 	MOVD 24(RSP), R10
 	ADD R10, R8, R8
 	CMP R9, R7
-	BLT loop16
+	BLT loop29
 
-skip15:
+skip28:
 	MOVD 8(RSP), R2
 	ADD R2, R4, R4
 	FSTPQ (F7, F8), 0(R4)
@@ -6395,17 +6617,17 @@ skip15:
 	MOVD 8(RSP), R7
 	ADD R7, R6, R6
 	CMP R3, R2
-	BGE skip19
+	BGE skip32
 
-loop20:
+loop33:
 	MOVW 0(R2), R7
 	FLDPQ 0(R0), (F2, F3)
 	ADD $4, R2, R2
 	ADD R7<<3, R2, R7
 	CMP R7, R2
-	BGE skip21
+	BGE skip34
 
-loop22:
+loop35:
 	MOVW 0(R2), R8
 	MOVW 4(R2), R9
 	ADD R8<<3, R4, R8
@@ -6418,27 +6640,27 @@ loop22:
 	WORD $0x4e65d463 // fadd v3.2d, v3.2d, v5.2d
 	ADD $8, R2, R2
 	CMP R7, R2
-	BLT loop22
+	BLT loop35
 
-skip21:
+skip34:
 	FLDPQ 0(R6), (F4, F5)
 	WORD $0x4e62cc04 // fmla v4.2d, v0.2d, v2.2d
 	WORD $0x4e63cc25 // fmla v5.2d, v1.2d, v3.2d
 	FSTPQ (F4, F5), 0(R6)
 	ADD $32, R6, R6
 	CMP R3, R2
-	BLT loop20
+	BLT loop33
 
-skip19:
+skip32:
 	MOVD 80(RSP), R2
 	MOVD 64(RSP), R3
 	MOVD (Job_ProcessNoise+0)(R1), R4
 	MOVD (Job_ProcessNoise+8)(R1), R5
 	ADD R5<<2, R4, R5
 	CMP R5, R4
-	BGE skip23
+	BGE skip36
 
-loop24:
+loop37:
 	MOVW 4(R4), R6
 	ADD R6<<3, R3, R6
 	FLDPQ 0(R6), (F0, F1)
@@ -6454,18 +6676,18 @@ loop24:
 	FSTPQ (F2, F3), 0(R7)
 	ADD $12, R4, R4
 	CMP R5, R4
-	BLT loop24
+	BLT loop37
 
-skip23:
+skip36:
 	MOVD 80(RSP), R2
 	MOVD 64(RSP), R3
 	MOVD (Job_TransposedShears+0)(R1), R4
 	MOVD (Job_TransposedShears+8)(R1), R5
 	ADD R5<<2, R4, R5
 	CMP R5, R4
-	BGE skip25
+	BGE skip38
 
-loop26:
+loop39:
 	MOVW 0(R4), R6
 	ADD R6<<3, R3, R6
 	FLDPQ 0(R6), (F0, F1)
@@ -6478,9 +6700,9 @@ loop26:
 	MOVD 32(RSP), R10
 	ADD R10, R9, R9
 	CMP R9, R8
-	BGE skip27
+	BGE skip40
 
-loop28:
+loop41:
 	ADD R6<<3, R8, R10
 	FLDPQ 0(R10), (F2, F3)
 	ADD R7<<3, R8, R11
@@ -6491,17 +6713,17 @@ loop28:
 	MOVD 24(RSP), R10
 	ADD R10, R8, R8
 	CMP R9, R8
-	BLT loop28
+	BLT loop41
 
-skip27:
+skip40:
 	ADD $12, R4, R4
 	MOVD (Job_States+0)(R1), R6
 	ADD R6<<3, R4, R6
 	ADD $8, R6, R6
 	CMP R6, R4
-	BGE skip29
+	BGE skip42
 
-loop30:
+loop43:
 	MOVW 0(R4), R7
 	MOVW 4(R4), R8
 	ADD R7<<3, R2, R7
@@ -6513,19 +6735,19 @@ loop30:
 	FSTPQ (F2, F3), 0(R7)
 	ADD $8, R4, R4
 	CMP R6, R4
-	BLT loop30
+	BLT loop43
 
-skip29:
+skip42:
 	CMP R5, R4
-	BLT loop26
+	BLT loop39
 
-skip25:
+skip38:
 	MOVD 56(RSP), R2
 	CMP $0, R2
 	BGT loop1
 	RET
 
-GLOBL constants<>(SB), RODATA|NOPTR, $640
+GLOBL constants<>(SB), RODATA|NOPTR, $672
 DATA constants<>+0(SB)/8, $0x0000000000000000
 DATA constants<>+8(SB)/8, $0x0000000000000000
 DATA constants<>+16(SB)/8, $0x0000000000000000
@@ -6606,3 +6828,7 @@ DATA constants<>+608(SB)/8, $0x3fe0000000000000
 DATA constants<>+616(SB)/8, $0x3fe0000000000000
 DATA constants<>+624(SB)/8, $0x3fe0000000000000
 DATA constants<>+632(SB)/8, $0x3fe0000000000000
+DATA constants<>+640(SB)/8, $0xbfe0000000000000
+DATA constants<>+648(SB)/8, $0xbfe0000000000000
+DATA constants<>+656(SB)/8, $0xbfe0000000000000
+DATA constants<>+664(SB)/8, $0xbfe0000000000000

@@ -16,6 +16,9 @@ func reverse(job *Job) {
 		record, transition := job.Tape[s*job.Record:][:job.Record], job.Transitions[s*job.TransitionPitch:]
 		y := reverseObservation(job, u, s)
 		if job.Gradient {
+			if len(job.ByCross) > 0 {
+				differentiateCross(job, record, transition[:n], u, s)
+			}
 			for i, sum := range job.Sums[1:][:n] {
 				job.Sums[1+i] = sum + u[i]*y[i]
 			}
