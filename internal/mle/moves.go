@@ -9,10 +9,6 @@ import (
 	"github.com/matern/matern/internal/marginal"
 )
 
-// A size is allowed while the log-likelihood is within allowedFall of the best, and no larger is tried
-// once it is hopelessFall below.
-const allowedFall, hopelessFall = 3, 30
-
 // move proposes starts, given a maximum. It may spend some of the search's evaluations to choose them.
 type move func(ctx context.Context, s *search) ([]optimum, error)
 
@@ -34,7 +30,7 @@ func (s *search) moves(from optimum) (all []move) {
 				all = append(all, moveTo(s.startAt(s.exchanged(values, a, b))))
 			}
 			if a.periods != nil && b.periods != nil {
-				all = append(all, harmonicExchange(a, b, s.exchanged(values, a, b)))
+				all = append(all, harmonicExchange(a, b, s.exchanged(values, a, b)), takeover(a, b, s.exchanged(values, a, b)))
 			}
 		}
 	}
@@ -77,7 +73,7 @@ func periodMove(f field, from optimum) move {
 	}
 }
 
-// exchanged gives each of two fields the other's size, range, smoothness and period, where both have them free.
+// exchanged gives each of two fields the other's size, range or coherence, smoothness and period, where both have them free.
 func (s *search) exchanged(values []float64, a, b field) []float64 {
 	out := slices.Clone(values)
 	for _, pair := range [][2]field{{a, b}, {b, a}} {
@@ -89,6 +85,13 @@ func (s *search) exchanged(values []float64, a, b field) []float64 {
 		}
 		if from.rates != nil {
 			out = s.withRange(out, to, s.rangeFactor(values, from.rates[0])/values[from.rates[0]])
+		}
+		if from.periods != nil && to.periods != nil && (from.rates == nil || to.rates == nil) {
+			if memory := s.coherence(from.periods[0], values); from.rates == nil {
+				out = s.withRange(out, to, memory)
+			} else {
+				out = s.withMemory(out, to, memory)
+			}
 		}
 		if from.sizes != nil && to.amplitudes != nil {
 			out = with(out, to.amplitudes, values[from.sizes[0]]/s.magnitudes[from.sizes[0]].Size*s.magnitudes[to.amplitudes[0]].Size)
@@ -109,6 +112,17 @@ func harmonicExchange(a, b field, exchanged []float64) move {
 		}
 		slices.SortStableFunc(starts, func(a, b optimum) int { return cmp.Compare(b.logLik, a.logLik) })
 		return starts[:min(len(starts), 2)], nil
+	}
+}
+
+// takeover follows an exchange of two cycles with a new period for the one that is now the smaller.
+func takeover(a, b field, exchanged []float64) move {
+	if a.sizes != nil && b.sizes != nil && exchanged[b.sizes[0]] < exchanged[a.sizes[0]] {
+		a = b
+	}
+	return func(ctx context.Context, s *search) ([]optimum, error) {
+		starts, err := s.periodStarts(ctx, a, exchanged, false)
+		return starts[:min(len(starts), 1)], err
 	}
 }
 
@@ -138,16 +152,15 @@ func (s *search) sized(ctx context.Context, values []float64, scales []int) []fl
 	if scales == nil {
 		return values
 	}
-	k, best, top := scales[0], values, math.Inf(-1)
-	for rung, size := 0, 1e-3*s.magnitudes[k].Size; size < 3*s.reach(k)*s.magnitudes[k].Size && rung < 16; rung, size = rung+1, 4*size {
-		at, ok := s.likeliest(ctx, [][]float64{with(values, scales, size)}, 0)
-		if ok && at.logLik >= top-allowedFall {
-			best, top = s.absolute(at), max(top, at.logLik)
-		} else if ok && at.logLik < top-hopelessFall {
-			break
-		}
+	k := scales[0]
+	var ladder [][]float64
+	for size := 1e-3 * s.magnitudes[k].Size; size < 3*s.reach(k)*s.magnitudes[k].Size && len(ladder) < 16; size *= 4 {
+		ladder = append(ladder, with(values, scales, size))
 	}
-	return best
+	if at, ok := s.likeliest(ctx, ladder, 3); ok {
+		return s.absolute(at)
+	}
+	return values
 }
 
 // handOver shrinks a field, and lets the others grow to take its place.

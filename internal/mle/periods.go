@@ -172,12 +172,17 @@ func (s *search) withMemory(values []float64, f field, memory float64) []float64
 	return best
 }
 
-// likeliest evaluates some points, and returns the last that is within a margin of the highest.
+// likeliest evaluates some points, and returns the last that is within a margin of the highest. With a
+// margin the points must be in order along a line, and it stops at one that is ten margins below.
 func (s *search) likeliest(ctx context.Context, points [][]float64, margin float64) (best optimum, ok bool) {
 	top := math.Inf(-1)
 	for _, values := range points {
 		at := s.startAt(values)
-		if e, err := s.counter.Evaluate(ctx, at.values, marginal.Request{Derivatives: marginal.ByNone, Coarse: true}); err == nil && e.LogLik >= top-margin {
+		e, err := s.counter.Evaluate(ctx, at.values, marginal.Request{Derivatives: marginal.ByNone, Coarse: true})
+		if err == nil && margin > 0 && e.LogLik < top-10*margin {
+			break
+		}
+		if err == nil && e.LogLik >= top-margin {
 			at.logLik, at.scale = e.LogLik, e.Scale
 			best, ok, top = at, true, max(top, e.LogLik)
 		}
