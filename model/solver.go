@@ -16,8 +16,8 @@ const (
 	// SolverOperator for a few observations of fields on a grid in the plane. For a latent.Matern
 	// in space it takes SolverDense up to 2,000 rows, and SolverNeighbours beyond.
 	SolverAuto Solver = iota
-	// SolverSweep is a vectorised Kalman filter, for latent.StateSpace fields and random walks seen at points in time,
-	// with any number of group effects beside them.
+	// SolverSweep is a vectorised Kalman filter, for latent.StateSpace fields and random walks in time. They may be seen
+	// by values, with any number of group effects beside them, or by derivatives and averages over periods that don't overlap.
 	SolverSweep
 	// SolverBand is a banded Cholesky factorisation. It takes any field with a sparse precision, and any sparse observations.
 	SolverBand

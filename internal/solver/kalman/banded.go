@@ -8,8 +8,8 @@ import (
 	"github.com/matern/matern/internal/solver/solve"
 )
 
-// banded is the band solver for the same system. With walks or a border, it answers at the
-// few states where the filter would lose digits that it keeps. A search passes through
+// banded is the band solver for the same system. With walks, functionals or a border, it answers at
+// the few states where the filter would lose digits that it keeps. A search passes through
 // such states, so they must not hand the whole fit to it.
 type banded struct {
 	system *solve.System

@@ -34,8 +34,9 @@
 //
 // A random walk has no stationary covariance, and joins the state through its process noise
 // instead: see walk.go. Many group effects stay out of the state, as an update of low rank: see
-// border.go. With either, the band solver answers at the few states where the filter would lose
-// digits. Derivatives and averages are left to it, as their v is no multiple of u∘weights.
+// border.go. Derivatives and averages give each row a u, a v and a variance of its own: see
+// functionals.go. With any of these, the band solver answers at the few states where the filter
+// would lose digits.
 //
 // The kernels are chosen at run time: see [Tier]. The build tag purego, or
 // GODEBUG=cpu.avx512f=off and cpu.avx2=off, switch the vector ones off.
