@@ -63,12 +63,15 @@ func (a Axis) ParseDuration(text string) (float64, error) {
 		if unit == "" {
 			return x, nil
 		}
+		if unit == "m" && a.IsDate() {
+			return 0, errors.Errorf("%s could be minutes or months: write min or mo", quote(text))
+		}
 		for _, u := range units {
 			if strings.TrimSuffix(unit, "s") != u.name && !slices.Contains(strings.Fields(u.symbols), unit) {
 				continue
 			}
 			if !a.IsDate() {
-				return 0, errors.Errorf("%s has a unit, but the times are plain numbers", quote(text))
+				return 0, errors.Errorf("%s has a unit, but the times are plain numbers: leave it out, and count as they do", quote(text))
 			}
 			return x * u.days, nil
 		}

@@ -115,6 +115,7 @@ func TestDoubtfulForms(t *testing.T) {
 		{"date,price|2024-01-30,$5.20|2024-01-31,$6.10", Options{}, "currency sign"},
 		{"1955,5|1955 Q1,1|1955 Q2,2", Options{}, "several frequencies"},
 		{"5|6|7", Options{}, "both times and values"},
+		{"t,y,tel|1,5,1|2,6,B", Options{Covariates: []string{"tel"}}, "Options.Covariates; if it stands for a missing"},
 		{"1,5", Options{Across: MonthsAcross}, "twelve months"},
 		{"t,y,tel|1,5,A|2,6,B", Options{Covariates: []string{"tel"}}, "Options.Labels"},
 	} {
@@ -144,6 +145,8 @@ func TestDoubtsAreSaid(t *testing.T) {
 		"201951,1|201952,2|202001,3|202002,4|202003,5":                   "write weeks as",
 		"94255,2018|1,1|2,1|3,2|4,1|5,2|6,1|7,3|8,1|9,2|10,1":            "if it is a title, set Options.Skip to 1",
 		"201998,1|201999,2|202000,3|202001,4|202002,5|202003,6|202004,1": "",
+		"lon,lat,depth|1,2,3|2,1,3":                                      "Options.Coords",
+		"x,y|1,2|2,1":                                                    "",
 		"11,3|1,1|2,1|3,2|4,1|5,2|6,1|7,3|8,1|9,2|10,1":                  "",
 	} {
 		s := must(read(strings.ReplaceAll(text, "|", "\n"), Options{}))

@@ -16,6 +16,10 @@ var timeNames = []string{"t", "time", "date", "datetime", "timestamp", "year", "
 
 func isTimeName(h heading) bool { return slices.Contains(timeNames, strings.ToLower(h.name)) }
 
+func namesAxis(name string) bool {
+	return oneOf(bareName(name), "x y lon long lng longitude lat latitude east north easting northing")
+}
+
 // warnOfChoices warns where the columns taken by default may not be those meant.
 func (t *table) warnOfChoices(s *Series) {
 	if s.Times != nil {
@@ -33,6 +37,9 @@ func (t *table) warnOfChoices(s *Series) {
 			t.account.warnf("The values were taken from %v, which looks like a time, and the times from %v; "+
 				"if that is wrong, choose them with Options.Time and Options.Value.", t.value.heading, t.time.heading)
 		}
+	}
+	if t.value != nil && t.options.Time+t.options.Value == "" && t.coords == nil && t.width > 2 && namesAxis(t.time.name) && namesAxis(t.value.name) {
+		t.account.warnf("The %s, which look like coordinates; for sites in space, give them to Options.Coords.", t.columnsRead())
 	}
 	for _, c := range t.labels {
 		c.warnOfSimilarLabels(t.account)
@@ -75,8 +82,14 @@ func (c *chooser) warnOfUnusedParts(time []timePart) {
 	}
 }
 
-// nameColumns adds to a fault the columns that were read, if they were guessed at.
+const labelsAdvice = " if the column holds labels, give it to Options.Labels in place of Options.Covariates"
+
+// nameColumns adds to a fault the remedies that depend on the whole table, and the columns that
+// were read, if they were guessed at.
 func (t *table) nameColumns(fault *Error) *Error {
+	if slices.ContainsFunc(t.covariates, func(c *numberColumn) bool { return c.index == fault.Column-1 }) {
+		fault.Reason = strings.Replace(fault.Reason, "is not a number;", "is not a number;"+labelsAdvice+";", 1)
+	}
 	if fault == t.footer {
 		fault.Reason += fmt.Sprintf(", and more data follow. If they are another table, cut the file here, or read only them by setting Options.Skip to %d", fault.Line-1)
 	}
@@ -109,7 +122,7 @@ func (t *table) blameChoice(fault *Error, l *layout) *Error {
 		}
 		return fault
 	case slices.ContainsFunc(t.covariates, func(c *numberColumn) bool { return c.index == i }):
-		fault.Reason = "is not a number, and neither are the cells below it; if the column holds labels, give it to Options.Labels in place of Options.Covariates"
+		fault.Reason = "is not a number, and neither are the cells below it;" + labelsAdvice
 	}
 	return t.nameColumns(fault)
 }

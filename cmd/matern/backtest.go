@@ -16,6 +16,7 @@ import (
 	"github.com/matern/matern/forecast"
 	"github.com/matern/matern/internal/atomicfile"
 	"github.com/matern/matern/internal/phrase"
+	"github.com/matern/matern/internal/spacing"
 	"github.com/matern/matern/likelihood"
 	"github.com/matern/matern/model"
 )
@@ -106,8 +107,34 @@ func (b *backtest) run(ctx context.Context) (err error) {
 		set.Values = b.data.Values // in their own units, whatever --log says
 		m.Data = []likelihood.Likelihood{set}
 	}
-	b.evaluation, err = forecast.Backtest(ctx, m, options)
-	return err
+	if b.evaluation, err = forecast.Backtest(ctx, m, options); err != nil {
+		if b.data.Axis.IsDate() && spacing.Of(b.data.Axis, b.data.Times, b.data.Groups).Steps(options.Horizon) < 1 {
+			return reworded{err, err.Error() + inDays(b.data.Axis, b.horizon)}
+		}
+		return err
+	}
+	b.evaluation.Warnings = append(b.evaluation.Warnings, judge(b.evaluation, b.modelFlags.auto)...)
+	return nil
+}
+
+// judge words scores that speak against the model. The errors within a fold go together, so
+// chance has wide margins: a quarter of the baseline's score, and four times the misses.
+func judge(e *forecast.Evaluation, chosen bool) (warnings []string) {
+	name, baseline := "naive", e.Naive
+	if e.SeasonalNaive.N > 0 && !(e.Naive.CRPS <= e.SeasonalNaive.CRPS) {
+		name, baseline = "seasonal naive", e.SeasonalNaive
+	}
+	if baseline.N > 0 && baseline.CRPS > 0 && e.Model.CRPS > 1.25*baseline.CRPS {
+		warning := fmt.Sprintf("The model forecasts worse than the %s forecast, with %.2g times its CRPS.", name, e.Model.CRPS/baseline.CRPS)
+		if !chosen {
+			warning += " See the checks of matern fit, or let --auto compare models."
+		}
+		warnings = append(warnings, warning)
+	}
+	if missed := 1 - e.Model.Coverage; missed > 4*(1-e.Level) && missed*float64(e.Model.N) >= 4 {
+		warnings = append(warnings, fmt.Sprintf("The %.6g%% bands held only %.0f%% of the values, so they can't be trusted.", 100*e.Level, 100*e.Model.Coverage))
+	}
+	return warnings
 }
 
 // fitFold does with a fold's values all that fit does with the file's.

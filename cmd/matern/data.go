@@ -8,7 +8,6 @@ import (
 	"os"
 	"regexp"
 	"strconv"
-	"strings"
 
 	"github.com/pkg/errors"
 
@@ -94,14 +93,11 @@ func (a *app) readData(ctx context.Context, path string, flags *dataFlags) (data
 		return err
 	})
 	if err != nil {
-		return data, reworded{err, flagNames.Replace(err.Error())}
+		return data, err
 	}
 	a.warnOfFile(data)
 	return data, nil
 }
-
-// flagNames has the options whose flags are not their names in lower case.
-var flagNames = strings.NewReplacer("Options.Labels", "--factor", "Options.Covariates", "--covariate")
 
 func (a *app) warnOfFile(data dataset) {
 	for i, warning := range data.Account.Warnings {

@@ -3,15 +3,14 @@ package main
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
 
-	"github.com/pkg/errors"
 	"github.com/spf13/cobra"
 
 	"github.com/matern/matern/forecast"
+	"github.com/matern/matern/internal/spacing"
 	"github.com/matern/matern/model"
 	"github.com/matern/matern/series"
 )
@@ -58,16 +57,6 @@ func (j *job) checkFlags() error {
 		return nil
 	}
 	return j.state(blank(j.dataFlags.options))
-}
-
-// adviseFactor adds the remedy for words in a covariate's column.
-func adviseFactor(err error, covariates []string) error {
-	const fault = "is not a number;"
-	var cell *series.Error
-	if !errors.As(err, &cell) || !slices.ContainsFunc(covariates, func(c string) bool { return strings.EqualFold(c, cell.Name) || c == strconv.Itoa(cell.Column) }) {
-		return err
-	}
-	return reworded{err, strings.Replace(err.Error(), fault, fault+" if the column holds labels, give it to --factor in place of --covariate;", 1)}
 }
 
 func isNumber(text string) bool {
@@ -122,9 +111,32 @@ func (j *job) read(ctx context.Context, path string) error {
 
 func (j *job) readStated(ctx context.Context, path string) (err error) {
 	if j.data, err = j.readData(ctx, path, j.dataFlags); err != nil {
-		return adviseFactor(err, j.dataFlags.options.Covariates)
+		return err
 	}
-	return cmp.Or(j.checkDegrees(), j.state(j.data))
+	if err := cmp.Or(j.checkDegrees(), j.state(j.data)); err != nil {
+		return err
+	}
+	j.warnOfPeriods()
+	return nil
+}
+
+// warnOfPeriods catches a period that was meant in rows, as --period 12 is for monthly dates.
+func (j *job) warnOfPeriods() {
+	for _, text := range j.modelFlags.periods {
+		period, bare := parseFinite(text)
+		if !bare || !j.data.Axis.IsDate() {
+			continue
+		}
+		if s := spacing.Of(j.data.Axis, j.data.Times, j.data.Groups); s.Regular && period < 2*s.Step {
+			j.caution(fmt.Sprintf("--period %s is under two of the data's steps of %s%s.", text, j.data.Axis.Duration(s.Step), inDays(j.data.Axis, text)))
+		}
+	}
+}
+
+// caution warns now, and keeps the warning with those of the file.
+func (j *job) caution(warning string) {
+	j.data.Account.Warnings = append(j.data.Account.Warnings, warning)
+	j.warn([]string{warning})
 }
 
 // learn runs the method.
@@ -142,7 +154,7 @@ func (j *job) learn(ctx context.Context) (err error) {
 	j.stated.restateChecks(j.result)
 	j.result.Warnings = slices.DeleteFunc(j.result.Warnings, j.selection.explains)
 	for i, warning := range j.result.Warnings {
-		j.result.Warnings[i] = j.data.inLines(warning)
+		j.result.Warnings[i] = inFlags(j.data.inLines(warning))
 	}
 	return j.noteFamily(ctx, j.data.Line)
 }

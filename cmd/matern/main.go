@@ -10,7 +10,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"regexp"
 	"strings"
 	"sync"
 	"syscall"
@@ -104,21 +103,6 @@ func (f failure) Unwrap() error { return f.error }
 type usageError struct{ error }
 
 func usagef(format string, args ...any) error { return usageError{errors.Errorf(format, args...)} }
-
-var (
-	optionName = regexp.MustCompile(`\bOptions\.[A-Z]\w*`)
-	wordStart  = regexp.MustCompile(`([a-z])([A-Z])`)
-)
-
-// inFlags names flags where a message names the fields of series.Options, and
-// drops the remedies that only Go offers.
-func inFlags(message string) string {
-	message = strings.ReplaceAll(message, ", give one a Prior, set SumToZero, or keep one to its own data with View.Terms", "")
-	message = strings.ReplaceAll(message, ", and only with Options.Inequalities", "")
-	return optionName.ReplaceAllStringFunc(message, func(name string) string {
-		return "--" + strings.ToLower(wordStart.ReplaceAllString(strings.TrimPrefix(name, "Options."), "$1-$2"))
-	})
-}
 
 func (a *app) warn(warnings []string) {
 	a.progress.clear()

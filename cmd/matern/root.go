@@ -40,7 +40,10 @@ The exit status is 1 for bad data or a numerical failure, and 2 for bad usage.`,
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
 	root.SetVersionTemplate("matern {{.Version}}\n")
-	root.AddCommand(a.fitCommand(), a.logLikCommand(), a.predictCommand(), a.updateCommand(), a.backtestCommand(), a.simulateCommand())
+	root.SetFlagErrorFunc(explainFlag)
+	predict := a.predictCommand()
+	predict.SuggestFor = []string{"forecast", "krige", "smooth", "interpolate"}
+	root.AddCommand(a.fitCommand(), a.logLikCommand(), predict, a.updateCommand(), a.backtestCommand(), a.simulateCommand())
 	return root
 }
 

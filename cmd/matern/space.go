@@ -134,9 +134,7 @@ func (j *job) checkDegrees() error {
 	case j.modelFlags.lonLat && (isLatitude(names[0]) || isLongitude(names[1])):
 		return usagef("--lonlat takes the longitude first: write --coords %s,%s", names[1], names[0])
 	case len(names) == 2 && !j.modelFlags.Changed("lonlat") && slices.ContainsFunc(names, isLatitude) && slices.ContainsFunc(names, isLongitude):
-		warning := fmt.Sprintf("%s are taken as a plane, with distances in degrees. Add --lonlat for the globe, or --lonlat=false to keep the plane.", phrase.Join(names))
-		j.data.Account.Warnings = append(j.data.Account.Warnings, warning)
-		j.warn([]string{warning})
+		j.caution(fmt.Sprintf("%s are taken as a plane, with distances in degrees. Add --lonlat for the globe, or --lonlat=false to keep the plane.", phrase.Join(names)))
 	}
 	return (&sites{globe: j.modelFlags.lonLat}).check(j.data)
 }

@@ -93,8 +93,20 @@ func TestSavedFitsPredictInSpace(t *testing.T) {
 			t.Errorf("%s: predicted\n%s\nand then\n%s", model, first, again)
 		}
 	}
-	if out := runArgs(t.Context(), fewSites, strings.Fields("update - --load fit.json --save more.json")); out.status != 2 || !strings.Contains(out.stderr, "in space") {
-		t.Errorf("update gave %+v", out)
+}
+
+func TestUpdateInSpaceEqualsAFitOfAllTheSites(t *testing.T) {
+	t.Chdir(t.TempDir())
+	writeText("all.csv", fewSites)
+	splitFile("all.csv", 4)
+	for _, flags := range []string{"range=500 --covariate h", "range=500,range_time=3d --time day"} {
+		flags = onGlobe + exponential + flags
+		succeed(t, "", "fit old.csv --save old.json"+flags)
+		checkSameFit(t, "update new.csv --load old.json --save both.json", "loglik all.csv"+flags, 1e-8)
+		checkSameFit(t, "update all.csv --load old.json --save both.json --refit", "loglik all.csv"+flags, 1e-8)
+		if out := succeed(t, "", "update new.csv --load both.json --save both.json"); !strings.Contains(out.stdout, " 0 new") || !strings.Contains(out.stdout, "km") {
+			t.Errorf("the same sites again gave\n%s", out.stdout)
+		}
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/matern/matern/latent"
 	"github.com/matern/matern/likelihood"
 	"github.com/matern/matern/model"
+	"github.com/matern/matern/series"
 )
 
 // A statement is the model that the flags state for some data.
@@ -40,6 +41,11 @@ func (m *modelFlags) state(data dataset, priorSettings []string) (_ *statement, 
 	}
 	if err := s.addFields(); err != nil {
 		return nil, err
+	}
+	for i, column := range data.Labels {
+		if slices.ContainsFunc(data.Labels[:i], func(c series.LabelColumn) bool { return c.Name == column.Name }) {
+			return nil, usagef("the column %q is given twice to --factor or --random, and one shift for each label is all that data can show", column.Name)
+		}
 	}
 	shifts := s.randomShifts()
 	noise, err := s.observe()

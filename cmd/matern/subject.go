@@ -36,7 +36,7 @@ func subjectOf(m model.Model, source model.Source) (subject, error) {
 	if len(s.labels) == 1 && source.Description == "" {
 		s.group = s.labels[0]
 	}
-	if len(source.Coords) > 0 {
+	if s.size = sizeColumn(m.Data[0].Observed(), source); len(source.Coords) > 0 {
 		return s.inSpace(m, source)
 	}
 	for _, data := range m.Data {
@@ -48,7 +48,6 @@ func subjectOf(m model.Model, source model.Source) (subject, error) {
 	if len(s.sets) == 0 {
 		return s, errors.New("the fit is not of a series in time; predict from it in Go")
 	}
-	s.size = sizeColumn(m.Data[0].Observed(), source)
 	err := s.axis.UnmarshalText([]byte(source.Axis))
 	return s, err
 }

@@ -101,11 +101,7 @@ func (d dataset) ownUnit() string {
 	if d.Axis.IsDate() {
 		return "days"
 	}
-	plural := strings.TrimSuffix(strings.ToLower(d.Account.Time), "s") + "s"
-	if slices.Contains([]string{"years", "months", "weeks", "days", "hours", "minutes", "seconds"}, plural) {
-		return plural
-	}
-	return ""
+	return phrase.TimeUnit(d.Account.Time)
 }
 
 // unit is the one in which to give a duration.

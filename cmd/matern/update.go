@@ -34,7 +34,7 @@ func (a *app) updateCommand() *cobra.Command {
 	u.saved.AddFlag(u.methodFlags.Lookup("seed"))
 	u.output.BoolVar(&u.asJSON, "json", false, "print one JSON object in place of the table")
 	columns := newFlagGroup("Columns, where they are not named as the fit's were")
-	for _, name := range []string{"time", "value", "sd", "exposure", "trials", "censored"} {
+	for _, name := range []string{"time", "coords", "value", "sd", "exposure", "trials", "censored"} {
 		flag := u.dataFlags.columns.Lookup(name)
 		flag.Usage, _, _ = strings.Cut(flag.Usage, " (default")
 		columns.AddFlag(flag)
@@ -70,9 +70,6 @@ func (u *update) run(ctx context.Context, path string) error {
 	if err != nil {
 		return err
 	}
-	if s.sites != nil {
-		return usagef("update adds rows to a series in time, and this fit is in space: join the files and fit them anew")
-	}
 	if err := u.checkOutput(path); err != nil {
 		return err
 	}
@@ -88,7 +85,9 @@ func (u *update) run(ctx context.Context, path string) error {
 	}
 	// Tables and pages describe all the rows.
 	whole := *u.data.Series
-	whole.Times = slices.Concat(s.sets[0].At.Times, more.Observed().At.Times)
+	if s.sites == nil {
+		whole.Times = slices.Concat(s.sets[0].At.Times, more.Observed().At.Times)
+	}
 	u.data.Series, u.modelFlags.log = &whole, u.result.Source.Log
 	u.stated = &statement{flags: u.modelFlags, data: u.data, terms: s.terms}
 	if slices.Contains(s.terms, model.Linear()) {

@@ -29,10 +29,13 @@ func (u *update) readMore(ctx context.Context, path string, s subject) (_ likeli
 	if o.Covariates, o.Labels = s.covariates, s.labels; source.Axis != "" {
 		o.Axis = &s.axis
 	}
+	if err := u.askForSites(s.sites); err != nil {
+		return nil, err
+	}
 	if err := u.readColumns(ctx, path); err != nil {
 		return nil, err
 	}
-	if err := u.checkValues(old); err != nil {
+	if err := cmp.Or(s.sites.check(u.data), u.checkValues(old)); err != nil {
 		return nil, err
 	}
 	// The model knows the columns by the first file's spelling of their names.
@@ -51,6 +54,9 @@ func (u *update) readMore(ctx context.Context, path string, s subject) (_ likeli
 	keep := u.unseenRows(s)
 	at := u.data.view()
 	at.Times = kept(at.Times, keep)
+	for a, axis := range at.Axes {
+		at.Axes[a] = kept(axis, keep)
+	}
 	for name, column := range at.Covariates {
 		at.Covariates[name] = kept(column, keep)
 	}
@@ -64,6 +70,26 @@ func (u *update) readMore(ctx context.Context, path string, s subject) (_ likeli
 	return likelihood.Observations{
 		At: at, Values: values, Family: old.Family, Sizes: kept(u.data.sizes().Values, keep), Sides: sidesOf(kept(u.data.Sides, keep)),
 	}.Set(), nil
+}
+
+// askForSites has the coordinates read too: by the fit's names for them, unless --coords gives others.
+func (u *update) askForSites(s *sites) error {
+	o := &u.dataFlags.options
+	switch given := o.Coords; {
+	case s == nil && given != nil:
+		return usagef("--coords is for sites in space, and this fit is of a series in time")
+	case s == nil:
+	case given != nil && len(given) != len(s.names):
+		return usagef("--coords needs a column for each of the fit's %s", phrase.Join(s.names))
+	case o.Time != "" && !s.timed:
+		return usagef("--time is given, and this fit's sites have no times")
+	default:
+		if s.ask(o); given != nil {
+			o.Coords = given
+		}
+		u.modelFlags.lonLat = s.globe
+	}
+	return nil
 }
 
 // askForFamily has the exposures, trials or sides read too: from the fit's columns, unless flags name others.
@@ -120,6 +146,9 @@ func (u *update) readColumns(ctx context.Context, path string) (err error) {
 			return errors.Errorf("%v. The fit was read with that column: --%s names another", err, flag)
 		}
 	}
+	if slices.ContainsFunc(source.Coords, func(name string) bool { return lacksColumn(err, name) }) {
+		return errors.Errorf("%v. The fit's sites were in %s: --coords names other columns", err, phrase.Join(source.Coords))
+	}
 	if strings.Contains(err.Error(), "there is no column") && !u.dataFlags.columns.Changed("value") {
 		return errors.Errorf("%v. The fit's columns were %q and %q: --time and --value name others", err, source.Time, source.Value)
 	}
@@ -148,11 +177,17 @@ func kept[T float64 | string | series.Side](column []T, rows []int) []T {
 // unseenRows lists the file's rows that have a value, and don't repeat one of the fit's.
 func (u *update) unseenRows(s subject) (rows []int) {
 	type place struct {
-		time   float64
+		at     [4]float64 // a time, or a site
 		labels string
 	}
 	placeOf := func(at likelihood.View, row int) place {
-		p := place{time: at.Times[row]}
+		var p place
+		if at.Times != nil {
+			p.at[0] = at.Times[row]
+		}
+		for a, axis := range at.Axes {
+			p.at[a] = axis[row]
+		}
 		for _, column := range s.labels {
 			p.labels += at.Groups[column][row] + "\x00"
 		}
@@ -160,9 +195,12 @@ func (u *update) unseenRows(s subject) (rows []int) {
 	}
 	at, old, known := u.data.view(), s.sets[0], map[place][]likelihood.Datum{}
 	file := likelihood.Observations{Values: u.data.Values, Sizes: u.data.sizes().Values, Sides: sidesOf(u.data.Sides)}
-	first := slices.Min(at.Times)
+	first := math.Inf(-1)
+	if at.Times != nil {
+		first = slices.Min(at.Times)
+	}
 	for row, y := range old.Values {
-		if old.At.Operator == nil && old.At.Times[row] >= first && !math.IsNaN(y) {
+		if old.At.Operator == nil && (old.At.Times == nil || old.At.Times[row] >= first) && !math.IsNaN(y) {
 			known[placeOf(old.At, row)] = append(known[placeOf(old.At, row)], old.Datum(row))
 		}
 	}
@@ -177,10 +215,8 @@ func (u *update) unseenRows(s subject) (rows []int) {
 	}
 	// An old value that the file lacks, at a place where it has a new one, may have been revised.
 	if revised := slices.DeleteFunc(slices.Clone(rows), func(row int) bool { return len(known[placeOf(at, row)]) == 0 }); len(revised) > 0 {
-		warning := fmt.Sprintf("%s has %s, from line %d, where the fit has another value at the same time. Both are kept: to replace old values, fit the file anew.",
-			u.data.name, phrase.Count(len(revised), "row"), u.data.Line(revised[0]))
-		u.data.Account.Warnings = append(u.data.Account.Warnings, warning)
-		u.warn([]string{warning})
+		u.caution(fmt.Sprintf("%s has %s, from line %d, where the fit has another value at the same time or site. Both are kept: to replace old values, fit the file anew.",
+			u.data.name, phrase.Count(len(revised), "row"), u.data.Line(revised[0])))
 	}
 	u.added = rows
 	return rows

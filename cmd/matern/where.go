@@ -59,7 +59,7 @@ func (w *whereFlags) times(s subject) ([]float64, error) {
 		}
 		times, err := s.spacing().Ahead(horizon, maxPredictions)
 		if err != nil {
-			return nil, usagef("--ahead: %v", err)
+			return nil, usagef("--ahead: %v%s", err, inDays(s.axis, w.ahead))
 		}
 		return times, nil
 	}
