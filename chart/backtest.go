@@ -60,17 +60,20 @@ func Backtest(e *forecast.Evaluation, options Options) (Figure, error) {
 			if over = append(over, Line{Name: legend[1], X: at, Y: mean, Colour: Blue}); len(e.Folds) <= 20 {
 				over = append(over, Vertical{Name: legend[2], X: fold.Origin})
 			}
+			legend[1], legend[2] = "", "" // their keys would be drawn over each other
 		}
-		points := Points{Name: legend[0], Colour: frameGrey}
+		var rows []int
 		for i, t := range times {
 			if t >= from && label(i) == name && !math.IsNaN(values[i]) {
-				points.X, points.Y = append(points.X, t), append(points.Y, values[i])
+				rows = append(rows, i)
 			}
 		}
-		if points.X == nil && len(options.Groups) > 0 {
+		slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(times[a], times[b]) })
+		points := Points{Name: legend[0], X: pick(times, rows), Y: pick(values, rows), Colour: frameGrey}
+		if rows == nil && len(options.Groups) > 0 {
 			return Figure{}, errors.Errorf("there is no group named %q", name)
 		}
-		figure.Plots = append(figure.Plots, Plot{Title: name, X: x, Y: y, Layers: slices.Concat(under, []Layer{points}, over)})
+		figure.Plots = append(figure.Plots, Plot{Title: name, X: x, Y: y, Layers: slices.Concat(under, []Layer{Line{X: points.X, Y: points.Y, Colour: Grey, Width: 0.5}, points}, over)})
 	}
 	return figure, nil
 }

@@ -53,7 +53,11 @@ func (s *subject) table() table {
 	params, distances, effects := section{Name: "Parameters"}, section{Name: "Distances"}, section{Name: "Fixed effects"}
 	for _, e := range s.Params {
 		r := newRow(e, 1)
-		if _, slot, _ := symbol.Split(e.Name); symbol.Of(slot) != slot {
+		if _, slot, _ := symbol.Split(e.Name); slot == "period" {
+			unit, length := s.timeUnit(e.Value)
+			r = newRow(e, 1/length)
+			r.Symbol = unit
+		} else if symbol.Of(slot) != slot {
 			r.Symbol = symbol.Of(slot)
 		}
 		params.Rows = append(params.Rows, r)

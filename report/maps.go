@@ -50,7 +50,7 @@ func (s *subject) unitOf(e model.Estimate) (unit string, length float64) {
 	field, inSpace := s.inSpace()
 	switch _, slot, _ := symbol.Split(e.Name); {
 	case !inSpace || strings.HasSuffix(slot, "_time"):
-		return s.axis.Unit(e.Value)
+		return s.timeUnit(e.Value)
 	case field.Geometry == latent.LonLat:
 		return "km", 1
 	}
@@ -96,7 +96,7 @@ func (s *subject) rangesInWords(term model.Term, subject, owner string) string {
 	if parts == nil {
 		return ""
 	}
-	return fmt.Sprintf("%s has a range of %s: values that are any further apart are nearly unrelated.", subject, phrase.Join(parts))
+	return fmt.Sprintf("%s has a range of %s: its values are nearly unrelated when any further apart.", subject, phrase.Join(parts))
 }
 
 // siteFacts give the extent of each axis.

@@ -43,8 +43,11 @@ type Options struct {
 var pageText string
 
 var pageTemplate = sync.OnceValue(func() *template.Template {
-	return template.Must(template.New("page").Parse(pageText))
+	return template.Must(template.New("page").Funcs(template.FuncMap{"words": splitWords}).Parse(pageText))
 })
+
+// splitWords keeps each space with its word, so that the text is unchanged when they are joined.
+func splitWords(text string) []string { return strings.SplitAfter(text, " ") }
 
 // page is what the template is given.
 type page struct {
@@ -111,6 +114,9 @@ func Write(ctx context.Context, w io.Writer, r *model.Result, options Options) e
 		Verdict: s.verdict(), Tests: s.checksGrid(), Compared: comparedGrid(options.Choice), Scores: s.scoresGrid(options.Backtest),
 		Warnings: s.warnings(), Estimates: s.table(),
 		Data: append(s.dataFacts(), s.siteFacts()...), Fit: s.fitFacts(), Priors: s.priorFacts(),
+	}
+	if options.Backtest != nil {
+		p.Warnings = append(p.Warnings, options.Backtest.Warnings...)
 	}
 	// What a parameter means rests on the model, so a model that fails is not interpreted.
 	if len(p.Verdict.Failures) == 0 {

@@ -44,11 +44,22 @@ func (s *subject) verdict() verdict {
 			Text: "Don't rely on its estimates or its bands. Mend the first fault first, as it may cause the others.",
 		}
 	}
-	return verdict{
-		Class: "passed", Heading: "The model passes its " + count(len(s.Checks), "check"),
-		Text: "They found no sign of " + strings.Replace(phrase.Join(numeric.Map(s.Checks, checkSubject)), " and ", " or ", 1) + ".",
+	text := "They found no sign of " + anyOf(numeric.Map(s.Checks, checkSubject)) + "."
+	var untested []string
+	for _, name := range []string{"trend", "cycle", "spread", "autocorrelation"} {
+		if !slices.ContainsFunc(s.Checks, func(c model.Check) bool { return c.Name == name }) {
+			untested = append(untested, checkSubjects[name])
+		}
 	}
+	if _, inSpace := s.inSpace(); inSpace {
+		text += " They don't test the covariance: judge that by the variogram."
+	} else if untested != nil {
+		text += " No test was made for " + anyOf(untested) + "."
+	}
+	return verdict{Class: "passed", Heading: "The model passes its " + count(len(s.Checks), "check"), Text: text}
 }
+
+func anyOf(items []string) string { return strings.Replace(phrase.Join(items), " and ", " or ", 1) }
 
 // A grid is a plain table. Its first column names the rows.
 type grid struct {
@@ -61,7 +72,7 @@ func (s *subject) checksGrid() *grid {
 	if len(s.Checks) == 0 {
 		return nil
 	}
-	g := &grid{Headings: []string{"Check", "p", "Outcome"}, Note: "A test fails if p is under 0.005 and the departure is large enough to matter."}
+	g := &grid{Headings: []string{"Check", "p", "Outcome"}, Note: "A test fails if p is under 0.005 and the departure is large enough to matter; a slight one passes."}
 	for _, c := range s.Checks {
 		name, p, outcome := c.Name, "", "passed"
 		if c.Test != "" {
@@ -72,6 +83,8 @@ func (s *subject) checksGrid() *grid {
 		}
 		if !c.Passed {
 			outcome = "FAILED"
+		} else if c.P < 0.005 {
+			outcome = "slight"
 		}
 		g.Rows = append(g.Rows, []string{name, p, outcome})
 	}

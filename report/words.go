@@ -80,9 +80,17 @@ func (s *subject) termInWords(term model.Term) string {
 
 func (s *subject) duration(d float64) string {
 	if !s.axis.IsDate() {
-		return number(d, 3)
+		return strings.TrimSpace(number(d, 3) + " " + phrase.TimeUnit(s.time))
 	}
 	return s.axis.Duration(d)
+}
+
+// timeUnit is the one in which to give a duration. Plain numbers have one only if their column is named for it.
+func (s *subject) timeUnit(d float64) (name string, length float64) {
+	if !s.axis.IsDate() {
+		return phrase.TimeUnit(s.time), 1
+	}
+	return s.axis.Unit(d)
 }
 
 // quote gives an estimate times a factor, in a unit, with its interval or why it has none.
@@ -164,11 +172,11 @@ func (s *subject) paramInWords(e model.Estimate, owner, slot string) string {
 			return ""
 		}
 		unit, length := s.unitOf(e)
-		return fmt.Sprintf("%s has a range of %s: values that are any further apart are nearly unrelated.", field, s.quote(e, 1/length, unit))
+		return fmt.Sprintf("%s has a range of %s: its values are nearly unrelated when any further apart.", field, s.quote(e, 1/length, unit))
 	case slot == "nu" && matern:
 		return fmt.Sprintf("%s has a smoothness, ν, of %s: %s.", field, s.quote(e, 1, ""), smoothnessInWords(e))
 	case slot == "period":
-		unit, length := s.axis.Unit(e.Value)
+		unit, length := s.timeUnit(e.Value)
 		return fmt.Sprintf("%s has a period of %s.", field, s.quote(e, 1/length, unit))
 	}
 	return ""
@@ -253,7 +261,7 @@ func (s *subject) effectInWords(term model.Term) string {
 // trendUnit is the time over which to give a slope.
 func (s *subject) trendUnit() (name string, length float64) {
 	first, last := s.span()
-	name, length = s.axis.Unit(last - first)
+	name, length = s.timeUnit(last - first)
 	return cmp.Or(strings.TrimSuffix(name, "s"), "unit of "+s.time), length
 }
 
