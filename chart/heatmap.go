@@ -153,9 +153,9 @@ func (h HeatMap) drawBar(f frame, s *scale) {
 	ticks := s.ticks(f.Size().Y, true)
 	left := bar.Max.X + tickLength + 2
 	for _, t := range ticks {
-		y := f.Y(s.unit(t.value))
-		f.segment(axisStyle, bar.Max.X, y, bar.Max.X+t.length(), y)
-		t.write(f, vg.Point{X: left, Y: y - capHeight*tickSize/2}, fromLeft)
+		y := f.Y(s.unit(t.Value))
+		f.segment(axisStyle, bar.Max.X, y, bar.Max.X+markLength(t), y)
+		writeTick(f, t, vg.Point{X: left, Y: y - capHeight*tickSize/2}, fromLeft)
 	}
 	writeUpwards(f, fitted(s.Label, labelSize, f.Size().Y+16), vg.Point{X: left + widest(ticks) + labelSize + 2, Y: f.Center().Y})
 }

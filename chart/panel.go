@@ -19,8 +19,8 @@ const sideMargin = 0.015
 
 var axisStyle = stroke(frameGrey, 0.5, false)
 
-func (t tick) length() vg.Length {
-	if t.label == "" {
+func markLength(t tick) vg.Length {
+	if t.Label == "" {
 		return tickLength * 0.55
 	}
 	return tickLength
@@ -127,7 +127,7 @@ func (p *panel) tickDepth() vg.Length {
 	if p.X.NoTicks {
 		return 0
 	}
-	if slices.ContainsFunc(p.xTicks, func(t tick) bool { return t.below != "" }) {
+	if slices.ContainsFunc(p.xTicks, func(t tick) bool { return t.Below != "" }) {
 		return tickLength + 2*tickSize + 2.5
 	}
 	return tickLength + tickSize + 1
@@ -164,12 +164,12 @@ func (p *panel) draw(ctx context.Context, c vg.Canvas) error {
 func (p *panel) drawGrid(f frame) {
 	style := stroke(gridGrey, 0.5, false)
 	for _, t := range p.xTicks {
-		if x := f.X(p.x.unit(t.value)); t.label != "" {
+		if x := f.X(p.x.unit(t.Value)); t.Label != "" {
 			f.segment(style, x, f.Min.Y, x, f.Max.Y)
 		}
 	}
 	for _, t := range p.yTicks {
-		if y := f.Y(p.y.unit(t.value)); t.label != "" {
+		if y := f.Y(p.y.unit(t.Value)); t.Label != "" {
 			f.segment(style, f.Min.X, y, f.Max.X, y)
 		}
 	}
@@ -179,16 +179,16 @@ func (p *panel) drawAxes(f frame) {
 	f.SetLineStyle(axisStyle)
 	f.Stroke(p.area.Path())
 	for _, t := range p.xTicks {
-		x, half := f.X(p.x.unit(t.value)), t.width()/2
-		f.segment(axisStyle, x, f.Min.Y, x, f.Min.Y-t.length())
+		x, half := f.X(p.x.unit(t.Value)), tickWidth(t)/2
+		f.segment(axisStyle, x, f.Min.Y, x, f.Min.Y-markLength(t))
 		x = max(min(x, p.cell.Max.X-half-1), p.cell.Min.X+half+1)
-		t.write(f, vg.Point{X: x, Y: f.Min.Y - tickLength - tickSize - 1}, centred)
+		writeTick(f, t, vg.Point{X: x, Y: f.Min.Y - tickLength - tickSize - 1}, centred)
 	}
 	right := f.Min.X - tickLength - 2
 	for _, t := range p.yTicks {
-		y := f.Y(p.y.unit(t.value))
-		f.segment(axisStyle, f.Min.X, y, f.Min.X-t.length(), y)
-		t.write(f, vg.Point{X: right, Y: y - capHeight*tickSize/2}, fromRight)
+		y := f.Y(p.y.unit(t.Value))
+		f.segment(axisStyle, f.Min.X, y, f.Min.X-markLength(t), y)
+		writeTick(f, t, vg.Point{X: right, Y: y - capHeight*tickSize/2}, fromRight)
 	}
 	centre, size := f.Center(), f.Size()
 	write(f, fitted(p.X.Label, labelSize, size.X+16), labelSize,

@@ -1,16 +1,22 @@
 package chart
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/pkg/errors"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/matern/matern/internal/calendar"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/periodogram"
+	"github.com/matern/matern/internal/phrase"
+	"github.com/matern/matern/internal/spacing"
 	"github.com/matern/matern/model"
 )
 
@@ -40,16 +46,11 @@ func Spectrum(ctx context.Context, r *model.Result, options Options) (Figure, er
 // A spectrum pools the longest runs of rows, and no very short ones.
 const fewestRows, mostPooled = 8, 256
 
-// spectra holds sums over groups, at each of the grid's frequencies.
+// spectra pools the groups' periodograms.
 type spectra struct {
-	*fourierGrid
-	data, expected []float64
-	// fields and squares are those of each group: its fields, and its taper's sum of squares.
-	fields  []stationary
-	squares []float64
-	// white is the noise's part of expected, and span the groups' total length.
-	white, span float64
-	note        string
+	*periodogram.Pooled
+	fields []stationary // of each group
+	note   string
 }
 
 func (o *observed) spectra(ctx context.Context) (*spectra, error) {
@@ -75,14 +76,13 @@ func (o *observed) spectra(ctx context.Context) (*spectra, error) {
 	if len(rows) < o.count() {
 		s.note = fmt.Sprintf("From the %d of %d rows that lie in the longest runs", len(rows), o.count())
 	}
-	if s.fourierGrid = newFourierGrid(runs); s.fourierGrid == nil {
+	if s.Pooled = periodogram.NewPooled(runs); s.Pooled == nil {
 		return nil, unsuited("there are too few times for a spectrum")
 	}
 	values, err := o.lessEffects(ctx, rows)
 	if err != nil {
 		return nil, err
 	}
-	s.data, s.expected = make([]float64, s.size/2+1), make([]float64, s.size/2+1)
 	for k, g := range groups {
 		if err := ctx.Err(); err != nil {
 			return nil, errors.WithStack(err)
@@ -91,14 +91,8 @@ func (o *observed) spectra(ctx context.Context) (*spectra, error) {
 		if err != nil {
 			return nil, err
 		}
-		w := s.window(runs[k])
-		w.addPeriodogram(s.data, values[:len(noise)])
-		w.addExpected(s.expected, s.fields[k].covariance, noise)
-		for i, weight := range w.weights {
-			s.white += weight * weight * noise[i]
-		}
-		values, s.squares = values[len(noise):], append(s.squares, w.squares)
-		s.span += w.times[len(noise)-1] - w.times[0]
+		s.Add(runs[k], values[:len(noise)], noise, s.fields[k].covariance)
+		values = values[len(noise):]
 	}
 	return s, nil
 }
@@ -193,76 +187,37 @@ func (o *observed) noiseVariances(rows []int) ([]float64, error) {
 	return variances, err
 }
 
-// A bin is a stretch of frequencies, with the mean densities in it.
-type bin struct {
-	frequency, data, expected float64
-	// freedom is that of the χ² which the data's mean roughly follows.
-	freedom float64
-}
-
-// gain takes a squared transform to a one-sided density.
-func (s *spectra) gain() float64 { return 2 * s.gap / floats.Sum(s.squares) }
-
-func (s *spectra) bins() (bins []bin) {
-	step := s.frequency(1)
-	ratio := math.Pow(s.highest/s.lowest, 1.0/60)
-	end := min(int(s.highest/step+1e-6), s.size/2) + 1
-	for first := int(math.Ceil(s.lowest / step)); first < end; {
-		next := min(max(int(float64(first)*ratio), first+int(s.lowest/step+0.5), first+1), end)
-		if end-next < next-first { // a sliver would scatter widely
-			next = end
-		}
-		count := float64(next - first)
-		// Under Hann's taper it takes about two Fourier frequencies to gain a fresh value.
-		fresh := count*step*s.span/1.94 + 0.55*float64(len(s.squares))
-		bins = append(bins, bin{
-			frequency: step * math.Sqrt(float64(first)*float64(next-1)),
-			data:      s.gain() * floats.Sum(s.data[first:next]) / count,
-			expected:  s.gain() * floats.Sum(s.expected[first:next]) / count,
-			freedom:   2 * max(fresh, 1),
-		})
-		first = next
-	}
-	return bins
-}
-
-func (s *spectra) density(f float64) (mean float64) {
-	for k, field := range s.fields {
-		mean += s.squares[k] * field.density(f)
-	}
-	return mean / floats.Sum(s.squares)
-}
-
 // frequencyUnit returns a unit of time that suits the middle of the frequencies, and its length.
 func (s *spectra) frequencyUnit(time Axis) (name string, length float64) {
-	switch period := 1 / math.Sqrt(s.lowest*s.highest); {
+	lowest, highest := s.Range()
+	switch period := 1 / math.Sqrt(lowest*highest); {
 	case !time.Dates:
-		return "unit of time", 1
+		return cmp.Or(strings.TrimSuffix(phrase.TimeUnit(time.Label), "s"), "unit of time"), 1
 	case period > 60:
-		return "year", daysInYear
+		return "year", spacing.Year
 	case period > 0.25:
 		return "day", 1
 	case period > 1.0/(24*12):
 		return "hour", 1.0 / 24
 	}
-	return "second", 1.0 / secondsInDay
+	return "second", 1.0 / calendar.SecondsPerDay
 }
 
 func (s *spectra) plot(o *observed) Plot {
 	unit, length := s.frequencyUnit(o.Time)
 	name, level := "expected at these times", o.result.Level
 	points, line, band := Points{Name: "data", Colour: frameGrey, Radius: 1.7}, Line{Name: name, Colour: Blue}, Band{Name: name}
-	for _, b := range s.bins() {
-		scatter, mean := distuv.ChiSquared{K: b.freedom}, b.expected/length
-		points.X, points.Y, line.Y = append(points.X, b.frequency*length), append(points.Y, b.data/length), append(line.Y, mean)
-		band.Lower = append(band.Lower, mean*scatter.Quantile((1-level)/2)/b.freedom)
-		band.Upper = append(band.Upper, mean*scatter.Quantile((1+level)/2)/b.freedom)
+	for _, b := range s.Bins() {
+		scatter, mean := distuv.ChiSquared{K: b.Freedom}, b.Expected/length
+		points.X, points.Y, line.Y = append(points.X, b.Frequency*length), append(points.Y, b.Data/length), append(line.Y, mean)
+		band.Lower = append(band.Lower, mean*scatter.Quantile((1-level)/2)/b.Freedom)
+		band.Upper = append(band.Upper, mean*scatter.Quantile((1+level)/2)/b.Freedom)
 	}
 	line.X, band.X = points.X, points.X
 	own := Line{Name: "spectrum of the field", Colour: Vermilion, Dashed: true}
 	own.X = floats.LogSpan(make([]float64, 600), points.X[0], points.X[len(points.X)-1])
 	for _, f := range own.X {
-		own.Y = append(own.Y, s.density(f/length)/length)
+		own.Y = append(own.Y, s.Mean(func(k int) float64 { return s.fields[k].density(f / length) })/length)
 	}
 	plot := Plot{
 		X:      Axis{Label: "frequency, in cycles per " + unit, Log: true},
@@ -275,7 +230,7 @@ func (s *spectra) plot(o *observed) Plot {
 	if numeric.Finite(e.lo) {
 		plot.Y.Min, plot.Y.Max = e.lo/5, math.NaN()
 	}
-	if noise := s.gain() * s.white / length; noise > plot.Y.Min {
+	if noise := s.Noise() / length; noise > plot.Y.Min {
 		plot.Layers = append(plot.Layers, Horizontal{Name: "noise", Y: noise})
 	}
 	return plot

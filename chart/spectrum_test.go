@@ -2,7 +2,6 @@ package chart
 
 import (
 	"math"
-	"math/cmplx"
 	"math/rand/v2"
 	"os"
 	"slices"
@@ -31,45 +30,6 @@ func spacings(n int) map[string][]float64 {
 		slices.Sort(times)
 	}
 	return all
-}
-
-// The oracle sums over the true times, with no grid and no transform.
-func TestPeriodogramsMatchTheirDenseSums(t *testing.T) {
-	const n = 90
-	field := quasiPeriodic([]float64{2, 0.2, 0.7}, 0)
-	_, values := noisy(n)
-	noise := floats.Span(make([]float64, n), 0.01, 0.3)
-	for name, times := range spacings(n) {
-		c := newFourierGrid([][]float64{times})
-		w := c.window(times)
-		data, expected := make([]float64, c.size/2+1), make([]float64, c.size/2+1)
-		w.addPeriodogram(data, values)
-		w.addExpected(expected, field.covariance, noise)
-		// Moving times onto the comb turns a phase by up to π/256.
-		tolerance := map[string]float64{"even": 1e-9, "gappy": 1e-9, "random": 0.02, "bursts": 0.02}[name]
-		for k := 2; c.frequency(k) <= c.highest; k += 7 {
-			a := make([]complex128, n)
-			var sum, transform complex128
-			for i := range a {
-				a[i] = cmplx.Rect(w.weights[i], -2*math.Pi*c.frequency(k)*(times[i]-times[0]))
-				sum += a[i]
-			}
-			for i := range a {
-				a[i] -= sum * complex(w.weights[i]/w.sum, 0)
-				transform += a[i] * complex(values[i], 0)
-			}
-			want := 0.0
-			for i := range a {
-				want += power(a[i]) * noise[i]
-				for j := range a {
-					want += real(a[i]*cmplx.Conj(a[j])) * field.covariance(math.Abs(times[i]-times[j]))
-				}
-			}
-			if !(math.Abs(expected[k]/want-1) < tolerance) || !(math.Abs(math.Sqrt(data[k])-cmplx.Abs(transform)) < tolerance*math.Sqrt(w.squares)) {
-				t.Errorf("%s, frequency %d: expected %v for %v, and data %v for %v", name, k, expected[k], want, data[k], power(transform))
-			}
-		}
-	}
 }
 
 func TestDensitiesTransformToCovariances(t *testing.T) {

@@ -112,21 +112,21 @@ func writeUpwards(c vg.Canvas, text string, at vg.Point) {
 	c.Pop()
 }
 
-func (t tick) width() vg.Length {
-	return max(textWidth(t.label, tickSize)+textWidth(t.power, powerSize), textWidth(t.below, tickSize))
+func tickWidth(t tick) vg.Length {
+	return max(textWidth(t.Label, tickSize)+textWidth(t.Power, powerSize), textWidth(t.Below, tickSize))
 }
 
-func (t tick) write(c vg.Canvas, at vg.Point, align vg.Length) {
-	write(c, t.below, tickSize, vg.Point{X: at.X, Y: at.Y - tickSize - 1.5}, align)
-	label := textWidth(t.label, tickSize)
-	at.X -= align * (label + textWidth(t.power, powerSize))
-	write(c, t.label, tickSize, at, fromLeft)
-	write(c, t.power, powerSize, vg.Point{X: at.X + label, Y: at.Y + 3}, fromLeft)
+func writeTick(c vg.Canvas, t tick, at vg.Point, align vg.Length) {
+	write(c, t.Below, tickSize, vg.Point{X: at.X, Y: at.Y - tickSize - 1.5}, align)
+	label := textWidth(t.Label, tickSize)
+	at.X -= align * (label + textWidth(t.Power, powerSize))
+	write(c, t.Label, tickSize, at, fromLeft)
+	write(c, t.Power, powerSize, vg.Point{X: at.X + label, Y: at.Y + 3}, fromLeft)
 }
 
 func widest(ticks []tick) (width vg.Length) {
 	for _, t := range ticks {
-		width = max(width, t.width())
+		width = max(width, tickWidth(t))
 	}
 	return width
 }

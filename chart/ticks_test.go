@@ -26,7 +26,7 @@ func TestTickLabels(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		return float64(at.Unix()) / secondsInDay
+		return float64(at.Unix()) / 86400
 	}
 	dates := func(from, to string, zone *time.Location) Axis {
 		return Axis{Dates: true, Min: day(from), Max: day(to), Zone: zone}
@@ -46,8 +46,8 @@ func TestTickLabels(t *testing.T) {
 		var got []string
 		_, ticks := ticksOf(t, axis, 220)
 		for _, k := range ticks {
-			if k.label != "" {
-				got = append(got, strings.TrimRight(strings.TrimRight(k.label+"^"+k.power, "^")+"/"+k.below, "/"))
+			if k.Label != "" {
+				got = append(got, strings.TrimRight(strings.TrimRight(k.Label+"^"+k.Power, "^")+"/"+k.Below, "/"))
 			}
 		}
 		if strings.Join(got, "|") != want {
@@ -72,27 +72,27 @@ func TestTicksAreTrueAndNeverCollide(t *testing.T) {
 		s, ticks := ticksOf(t, axis, length)
 		end, labelled := vg.Length(-1e9), 0
 		for _, k := range ticks {
-			u := s.unit(k.value)
+			u := s.unit(k.Value)
 			if !(u > -1e-4 && u < 1+1e-4) {
 				t.Errorf("%+v: a tick lies at %v", axis, u)
 			}
-			if k.label == "" {
+			if k.Label == "" {
 				continue
 			}
-			if at := length * vg.Length(u); at-k.width()/2 < end {
-				t.Errorf("%+v: %q collides", axis, k.label)
+			if at := length * vg.Length(u); at-tickWidth(k)/2 < end {
+				t.Errorf("%+v: %q collides", axis, k.Label)
 			} else {
-				end, labelled = at+k.width()/2, labelled+1
+				end, labelled = at+tickWidth(k)/2, labelled+1
 			}
-			text := k.label
-			if k.power != "" {
-				text = strings.Replace(strings.TrimSuffix(text, "10")+"e"+k.power, "×", "", 1)
+			text := k.Label
+			if k.Power != "" {
+				text = strings.Replace(strings.TrimSuffix(text, "10")+"e"+k.Power, "×", "", 1)
 			}
 			if strings.HasPrefix(text, "e") {
 				text = "1" + text
 			}
 			if v, _ := strconv.ParseFloat(strings.ReplaceAll(text, "−", "-"), 64); !axis.Dates && !(math.Abs(s.unit(v)-u) < 1e-6) {
-				t.Errorf("%+v: %v is labelled %s", axis, k.value, text)
+				t.Errorf("%+v: %v is labelled %s", axis, k.Value, text)
 			}
 		}
 		if labelled < 2 {

@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 
 	"github.com/matern/matern/internal/atomicfile"
+	"github.com/matern/matern/internal/pdfcanvas"
 )
 
 // Format is a kind of picture file.
@@ -62,22 +63,23 @@ func (f Figure) Write(ctx context.Context, w io.Writer, format Format) error {
 	case PNG:
 		return page.writePNG(ctx, w)
 	case PDF:
-		return page.writePDF(ctx, w)
+		return pdfcanvas.Write(w, page.width, page.height, func(c vg.Canvas) error { return page.draw(ctx, boxingCanvas{c}) })
 	}
 	return errors.Errorf("the format must be svg, png or pdf, not %q", format)
 }
 
 func orBackground(ctx context.Context) context.Context { return cmp.Or(ctx, context.Background()) }
 
-type pngCanvas struct{ *vgimg.Canvas }
+// A boxingCanvas shows the characters that the font lacks as boxes.
+type boxingCanvas struct{ vg.Canvas }
 
-func (c pngCanvas) FillString(face font.Face, at vg.Point, text string) {
+func (c boxingCanvas) FillString(face font.Face, at vg.Point, text string) {
 	c.Canvas.FillString(face, at, boxed(text))
 }
 
 func (g *page) writePNG(ctx context.Context, w io.Writer) error {
 	c := vgimg.NewWith(vgimg.UseWH(g.width, g.height), vgimg.UseDPI(dotsPerInch))
-	if err := g.draw(ctx, pngCanvas{c}); err != nil {
+	if err := g.draw(ctx, boxingCanvas{c}); err != nil {
 		return err
 	}
 	_, err := vgimg.PngCanvas{Canvas: c}.WriteTo(w)

@@ -1,8 +1,9 @@
-package chart
+// Package pdfcanvas draws a page of PDF through gonum's vg.Canvas, with Unicode text in Liberation
+// Sans. gonum's own canvas writes Windows-1252, which has no Greek.
+package pdfcanvas
 
 import (
 	"bytes"
-	"context"
 	"image"
 	"image/color"
 	"image/png"
@@ -18,16 +19,9 @@ import (
 	"gonum.org/v1/plot/vg"
 )
 
-// pdfCanvas is a vg.Canvas with Unicode text. gonum's own writes Windows-1252,
-// which has no Greek. fpdf counts y down the page, and vg up.
-type pdfCanvas struct {
-	doc    *fpdf.Fpdf
-	height float64
-	images int
-}
-
-func (g *page) writePDF(ctx context.Context, w io.Writer) error {
-	doc := fpdf.NewCustom(&fpdf.InitType{UnitStr: "pt", Size: fpdf.SizeType{Wd: g.width.Points(), Ht: g.height.Points()}})
+// Write calls draw on a page of the given size, and writes that to w. The same drawing gives the same bytes.
+func Write(w io.Writer, width, height vg.Length, draw func(vg.Canvas) error) error {
+	doc := fpdf.NewCustom(&fpdf.InitType{UnitStr: "pt", Size: fpdf.SizeType{Wd: width.Points(), Ht: height.Points()}})
 	doc.SetCatalogSort(true)
 	doc.SetCreationDate(time.Unix(0, 0).UTC())
 	doc.SetModificationDate(time.Unix(0, 0).UTC())
@@ -36,17 +30,24 @@ func (g *page) writePDF(ctx context.Context, w io.Writer) error {
 	doc.AddUTF8FontFromBytes("LiberationSans", "", bytes.Clone(liberationsansregular.TTF))
 	doc.AddPage()
 	doc.SetLineJoinStyle("round")
-	if err := g.draw(ctx, &pdfCanvas{doc: doc, height: g.height.Points()}); err != nil {
+	if err := draw(&canvas{doc: doc, height: height.Points()}); err != nil {
 		return err
 	}
 	return errors.WithStack(doc.Output(w))
 }
 
-func (c *pdfCanvas) xy(p vg.Point) (x, y float64) { return p.X.Points(), c.height - p.Y.Points() }
+// A canvas turns y over, since fpdf counts it down the page, and vg up.
+type canvas struct {
+	doc    *fpdf.Fpdf
+	height float64
+	images int
+}
 
-func (c *pdfCanvas) SetLineWidth(width vg.Length) { c.doc.SetLineWidth(width.Points()) }
+func (c *canvas) xy(p vg.Point) (x, y float64) { return p.X.Points(), c.height - p.Y.Points() }
 
-func (c *pdfCanvas) SetLineDash(pattern []vg.Length, offset vg.Length) {
+func (c *canvas) SetLineWidth(width vg.Length) { c.doc.SetLineWidth(width.Points()) }
+
+func (c *canvas) SetLineDash(pattern []vg.Length, offset vg.Length) {
 	dashes := make([]float64, len(pattern))
 	for i, length := range pattern {
 		dashes[i] = length.Points()
@@ -54,7 +55,7 @@ func (c *pdfCanvas) SetLineDash(pattern []vg.Length, offset vg.Length) {
 	c.doc.SetDashPattern(dashes, offset.Points())
 }
 
-func (c *pdfCanvas) SetColor(colour color.Color) {
+func (c *canvas) SetColor(colour color.Color) {
 	v := color.NRGBAModel.Convert(colour).(color.NRGBA)
 	r, g, b := int(v.R), int(v.G), int(v.B)
 	c.doc.SetDrawColor(r, g, b)
@@ -63,25 +64,25 @@ func (c *pdfCanvas) SetColor(colour color.Color) {
 	c.doc.SetAlpha(float64(v.A)/255, "Normal")
 }
 
-func (c *pdfCanvas) Rotate(angle float64) {
+func (c *canvas) Rotate(angle float64) {
 	sin, cos := math.Sincos(angle)
 	c.doc.Transform(fpdf.TransformMatrix{A: cos, B: sin, C: -sin, D: cos})
 }
 
-func (c *pdfCanvas) Translate(by vg.Point) {
+func (c *canvas) Translate(by vg.Point) {
 	c.doc.Transform(fpdf.TransformMatrix{A: 1, D: 1, E: by.X.Points(), F: by.Y.Points()})
 }
 
-func (c *pdfCanvas) Scale(x, y float64) { c.doc.Transform(fpdf.TransformMatrix{A: x, D: y}) }
+func (c *canvas) Scale(x, y float64) { c.doc.Transform(fpdf.TransformMatrix{A: x, D: y}) }
 
-func (c *pdfCanvas) Push() { c.doc.TransformBegin() }
-func (c *pdfCanvas) Pop()  { c.doc.TransformEnd() }
+func (c *canvas) Push() { c.doc.TransformBegin() }
+func (c *canvas) Pop()  { c.doc.TransformEnd() }
 
-func (c *pdfCanvas) Stroke(path vg.Path) { c.paint(path, "D") }
-func (c *pdfCanvas) Fill(path vg.Path)   { c.paint(path, "F") }
+func (c *canvas) Stroke(path vg.Path) { c.paint(path, "D") }
+func (c *canvas) Fill(path vg.Path)   { c.paint(path, "F") }
 
 // paint knows the parts that layers use: straight lines, and whole circles from angle 0.
-func (c *pdfCanvas) paint(path vg.Path, style string) {
+func (c *canvas) paint(path vg.Path, style string) {
 	if len(path) == 0 {
 		return
 	}
@@ -105,13 +106,13 @@ func (c *pdfCanvas) paint(path vg.Path, style string) {
 	c.doc.DrawPath(style)
 }
 
-func (c *pdfCanvas) FillString(face font.Face, at vg.Point, text string) {
+func (c *canvas) FillString(face font.Face, at vg.Point, text string) {
 	c.doc.SetFont("LiberationSans", "", face.Font.Size.Points())
 	x, y := c.xy(at)
-	c.doc.Text(x, y, boxed(text))
+	c.doc.Text(x, y, text)
 }
 
-func (c *pdfCanvas) DrawImage(box vg.Rectangle, picture image.Image) {
+func (c *canvas) DrawImage(box vg.Rectangle, picture image.Image) {
 	var encoded bytes.Buffer
 	if err := png.Encode(&encoded, picture); err != nil {
 		c.doc.SetError(err)

@@ -1,4 +1,4 @@
-package chart
+package periodogram
 
 import (
 	"math"
@@ -104,8 +104,6 @@ func (w *window) transform(x func(i int) float64) []complex128 {
 	return w.fft.Coefficients(nil, grid)
 }
 
-func power(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
-
 // addPeriodogram adds the squared transform of the values, less their weighted mean.
 func (w *window) addPeriodogram(total, values []float64) {
 	mean := 0.0
@@ -113,7 +111,7 @@ func (w *window) addPeriodogram(total, values []float64) {
 		mean += w.weights[i] / w.sum * v
 	}
 	for k, z := range w.transform(func(i int) float64 { return values[i] - mean }) {
-		total[k] += power(z)
+		total[k] += square(z)
 	}
 }
 
@@ -148,13 +146,13 @@ func (w *window) addExpected(total []float64, covariance func(lag float64) float
 	cross := w.transform(product)
 
 	for k, z := range weights {
-		work[k] = complex(power(z)/float64(w.size), 0)
+		work[k] = complex(square(z)/float64(w.size), 0)
 	}
 	for k, pairs := range w.fft.Sequence(smoothed, work) {
 		lags[k] *= pairs
 	}
 	for k, z := range w.fft.Coefficients(work, lags) {
-		total[k] += real(z) + white - 2*real(cmplx.Conj(weights[k])*cross[k])/w.sum + power(weights[k])*quadratic/(w.sum*w.sum)
+		total[k] += real(z) + white - 2*real(cmplx.Conj(weights[k])*cross[k])/w.sum + square(weights[k])*quadratic/(w.sum*w.sum)
 	}
 }
 

@@ -1,4 +1,4 @@
-package chart
+package ticks
 
 import (
 	"math"
@@ -43,9 +43,9 @@ var calendarSteps = func() (steps []calendarStep) {
 	return steps
 }()
 
-// dateTicks marks round dates between two counts of days. It returns nil if they
+// Dates marks round dates between two counts of days. It returns nil if they
 // lie outside the calendar.
-func dateTicks(lo, hi, most float64, zone *time.Location, twoLines bool) []tick {
+func Dates(lo, hi, most float64, zone *time.Location, twoLines bool) []Tick {
 	if lo < firstDay || hi > lastDay {
 		return nil
 	}
@@ -64,23 +64,23 @@ func dateTicks(lo, hi, most float64, zone *time.Location, twoLines bool) []tick 
 	if lo > -0.1 && hi < 1.1 { // times of day, with no date
 		step.context = ""
 	}
-	var ticks []tick
+	var ticks []Tick
 	start, shown := time.Unix(int64(math.Floor(lo*secondsInDay)), 0).In(zone), ""
 	for i := 0; ; i++ {
 		at := step.after(start, i)
-		t := tick{value: float64(at.Unix()) / secondsInDay, label: at.Format(step.label)}
-		if t.value > hi {
+		t := Tick{Value: float64(at.Unix()) / secondsInDay, Label: at.Format(step.label)}
+		if t.Value > hi {
 			return ticks
 		}
-		if t.value < lo || len(ticks) > 0 && t.value <= ticks[len(ticks)-1].value {
+		if t.Value < lo || len(ticks) > 0 && t.Value <= ticks[len(ticks)-1].Value {
 			continue
 		}
 		switch context := at.Format(step.context); {
 		case context == shown:
 		case twoLines:
-			t.below, shown = context, context
+			t.Below, shown = context, context
 		default:
-			t.label, shown = t.label+" "+context, context
+			t.Label, shown = t.Label+" "+context, context
 		}
 		ticks = append(ticks, t)
 	}
@@ -104,12 +104,12 @@ func (c calendarStep) after(start time.Time, i int) time.Time {
 }
 
 // splitSecondTicks marks a span so short that its steps are parts of a second.
-func splitSecondTicks(lo, hi, most float64, zone *time.Location) []tick {
+func splitSecondTicks(lo, hi, most float64, zone *time.Location) []Tick {
 	whole := math.Floor(lo * secondsInDay)
-	ticks := linearTicks(lo*secondsInDay-whole, hi*secondsInDay-whole, most)
+	ticks := Linear(lo*secondsInDay-whole, hi*secondsInDay-whole, most)
 	for i, t := range ticks {
-		at := time.Unix(int64(whole), 1000*int64(math.Round(t.value*1e6))).In(zone)
-		ticks[i] = tick{value: (whole + t.value) / secondsInDay, label: at.Format("15:04:05.999999")}
+		at := time.Unix(int64(whole), 1000*int64(math.Round(t.Value*1e6))).In(zone)
+		ticks[i] = Tick{Value: (whole + t.Value) / secondsInDay, Label: at.Format("15:04:05.999999")}
 	}
 	return ticks
 }
