@@ -39,9 +39,13 @@ func (s *subject) verdict() verdict {
 	case len(s.Checks) == 0:
 		return verdict{Class: "unchecked", Heading: "The model was not checked", Text: "No test of the residuals was made for this fit."}
 	case len(failures) > 0:
+		text := "Don't rely on its estimates or its bands."
+		if len(failures) > 1 {
+			text += " Mend the first fault first, as it may cause the others."
+		}
 		return verdict{
 			Class: "failed", Heading: fmt.Sprintf("The model fails %d of its %s", len(failures), count(len(s.Checks), "check")), Failures: failures,
-			Text: "Don't rely on its estimates or its bands. Mend the first fault first, as it may cause the others.",
+			Text: text,
 		}
 	}
 	text := "They found no sign of " + anyOf(numeric.Map(s.Checks, checkSubject)) + "."

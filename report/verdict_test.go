@@ -32,3 +32,12 @@ func TestAFailingModelIsNotInterpreted(t *testing.T) {
 		t.Error("the failing model is interpreted, or its fault is told twice")
 	}
 }
+
+func TestThePageSaysWhatWasNotTestedAndHasUnits(t *testing.T) {
+	at := likelihood.Times([]float64{1990, 1991, 1992, 1993, 1994, 1995})
+	field := model.Field("field", latent.Matern{Sigma: latent.Fixed(1), Kappa: latent.Fixed(0.5), Nu: latent.Fixed(0.5)})
+	r, err := model.New(likelihood.Gaussian{At: at, Values: []float64{0.3, 1.1, 0.2, -0.9, -0.4, 0.5}, Noise: latent.Fixed(0.3)}, field).Fit(t.Context(), model.FitOptions{})
+	check(t, err)
+	r.Source.Time, r.Checks = "Year", []model.Check{{Name: "trend", Test: "Wald", Passed: true, P: 0.001}, {Name: "spread", Passed: true, P: 0.5}}
+	says(t, write(t, r, Options{Ahead: 3}), "No test was made for a missed cycle or autocorrelation", `0\.0010 slight`, `range \(years\) 4\.000`, `next 3\.00 years`)
+}

@@ -3,6 +3,7 @@ package series
 import (
 	"bytes"
 	"fmt"
+	"maps"
 	"math"
 	"regexp"
 	"slices"
@@ -82,7 +83,7 @@ func spellingOf(cells [][]byte, name string, o *Options) spelling {
 		return len(cells) > 0 && !slices.ContainsFunc(cells, func(cell []byte) bool { return !holds(cell) })
 	}
 	switch {
-	case all(isSplitYear) && !bytes.Equal(cells[0], cells[len(cells)-1]): // 2001-02 alone is a month
+	case all(isSplitYear) && (o.Dates == NoDates || !bytes.Equal(cells[0], cells[len(cells)-1])): // 2001-02 alone is a month
 		return splitYears
 	case o.Dates == NoDates:
 		return usualSpelling
@@ -90,26 +91,26 @@ func spellingOf(cells [][]byte, name string, o *Options) spelling {
 		return sixDigitSpelling(cells, name, o)
 	}
 	years, parts := map[int]bool{}, map[int]bool{}
-	switch {
-	case !all(func(cell []byte) bool {
+	if !all(func(cell []byte) bool {
 		year, n := dotted(cell)
 		years[year], parts[n] = true, true
 		return n > 0
-	}) || len(years) < 2:
-	case len(parts) == 4 && parts[10] && parts[20] && parts[30] && parts[40]:
+	}) {
+		return usualSpelling
+	}
+	afterMonths := o.Axis != nil && o.Axis.date == "2006-01"
+	switch {
+	case len(years) > 1 && len(parts) == 4 && parts[10] && parts[20] && parts[30] && parts[40]:
 		return dottedQuarters
-	case len(parts) >= 6 && all(func(cell []byte) bool { _, n := dotted(cell); return n <= 12 }):
+	case (len(years) > 1 && len(parts) >= 6 || afterMonths) && slices.Max(slices.Collect(maps.Keys(parts))) <= 12:
 		return dottedMonths
 	}
 	return usualSpelling
 }
 
 // sixDigitSpelling tells yymmdd, ddmmyy and mmddyy from yyyymm and from numbers. A random number is
-// such a date one time in ten, and a counter stays in one month, so five rows and two months are proof.
+// such a date one time in ten at most, and a counter stays in one month, so five rows and two months are proof.
 func sixDigitSpelling(cells [][]byte, name string, o *Options) spelling {
-	if o.Axis != nil && o.Axis.takesSixDigits() && o.Dates == "" {
-		return yearLastDigits // the axis has the order
-	}
 	ymd, dmy, mdy, yearMonths, falls := true, true, true, 0, 0
 	middles := map[int]bool{}
 	for i, cell := range cells {
@@ -124,12 +125,16 @@ func sixDigitSpelling(cells [][]byte, name string, o *Options) spelling {
 	}
 	ordered := min(falls, len(cells)-1-falls) <= 1+len(cells)/50 // a new century, or a new station
 	named := oneOf(name, "yymmdd ddmmyy mmddyy")
-	proven := len(cells) >= 5 && len(middles) > 1 || o.Dates != "" || strings.Contains(name, "date")
+	// A station's number may be a valid date, but it doesn't vary.
+	varies := len(cells) == 1 || slices.ContainsFunc(cells, func(cell []byte) bool { return !bytes.Equal(cell, cells[0]) })
+	proven := len(cells) >= 5 && len(middles) > 1 || o.Dates != "" && (varies || o.Time != "") || strings.Contains(name, "date")
 	switch {
+	case o.Axis != nil && o.Axis.takesSixDigits() && o.Dates == "" && (ymd || dmy || mdy):
+		return yearLastDigits // the axis has the order
 	case !named && (!proven || yearMonths == len(cells) || o.Dates == "" && 4*yearMonths > 3*len(cells)):
-	case o.Dates == YearFirst, o.Dates == "" && ymd && (name == "yymmdd" || !named && (ordered || !dmy && !mdy)):
+	case o.Dates == YearFirst && (ymd || named), o.Dates == "" && ymd && (name == "yymmdd" || !named && (ordered || !dmy && !mdy)):
 		return yearFirstDigits
-	case dmy || mdy || named:
+	case o.Dates != YearFirst && (dmy || mdy || named):
 		return yearLastDigits
 	}
 	return usualSpelling

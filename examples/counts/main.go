@@ -71,7 +71,7 @@ func run(ctx context.Context, out io.Writer, folder string) (*findings, error) {
 	fmt.Fprintf(out, "Each year, predicted from the others, scores %.1f in all. A constant rate scores %.1f.\n", f.score, f.constant)
 
 	const name = "rate, 95% band"
-	return f, pictures.Save(ctx, out, chart.Figure{Plots: []chart.Plot{{Title: "Disasters in British coal mines", Y: chart.Axis{Label: "a year"}, Layers: []chart.Layer{
+	return f, pictures.Save(ctx, out, chart.Figure{Plots: []chart.Plot{{Title: "Disasters in British coal mines", Y: chart.Axis{Label: "disasters a year"}, Layers: []chart.Layer{
 		chart.Points{Name: "disasters", X: data.Times, Y: data.Values, Colour: chart.Grey},
 		chart.Band{Name: name, X: data.Times, Lower: rate.Signal.Lower, Upper: rate.Signal.Upper},
 		chart.Line{Name: name, X: data.Times, Y: rate.Mean},
