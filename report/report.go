@@ -43,11 +43,8 @@ type Options struct {
 var pageText string
 
 var pageTemplate = sync.OnceValue(func() *template.Template {
-	return template.Must(template.New("page").Funcs(template.FuncMap{"words": splitWords}).Parse(pageText))
+	return template.Must(template.New("page").Parse(pageText))
 })
-
-// splitWords keeps each space with its word, so that the text is unchanged when they are joined.
-func splitWords(text string) []string { return strings.SplitAfter(text, " ") }
 
 // page is what the template is given.
 type page struct {
