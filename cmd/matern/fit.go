@@ -31,6 +31,7 @@ type job struct {
 	evaluation *forecast.Evaluation // of a backtest
 	ahead      float64              // the horizon of --ahead
 	sizes      []float64            // the exposures or trials of --at-file
+	columns    []string             // of --columns
 	family     familyJSON
 }
 

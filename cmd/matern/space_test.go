@@ -66,13 +66,21 @@ func TestMapsRunFromTheNorthWest(t *testing.T) {
 		t.Skip("GDAL is not installed")
 	}
 	t.Chdir(t.TempDir())
-	var text string
-	for _, row := range succeedCSV(t, fewSites, "predict - --grid 40x30"+onGlobe+exponential+"range=500") {
-		text += strings.Join(row[:3], ",") + "\n"
-	}
-	writeText("mean.xyz", text)
+	writeText("mean.xyz", succeed(t, fewSites, "predict - --grid 40x30 --columns mean"+onGlobe+exponential+"range=500").stdout)
 	if info, err := exec.CommandContext(t.Context(), "gdalinfo", "mean.xyz").CombinedOutput(); err != nil || !strings.Contains(string(info), "Size is 40, 30") {
 		t.Errorf("%v: %s", err, info)
+	}
+}
+
+func TestEachCellIsUnderItsHeading(t *testing.T) {
+	const line = "predict - --grid 2x1 --at 2024-01-02 --time day --group kind" + onGlobe + exponential + "range=500,range_time=3d"
+	all, some := succeedCSV(t, fewSites, line), succeedCSV(t, fewSites, line+" --columns sd,mean")
+	if strings.Join(some[0], " ") != "lon lat time group sd mean" || strings.Join(some[1][:4], " ") != "178 10.75 2024-01-02 a" ||
+		!slices.Equal(some.numbers("sd"), all.numbers("sd")) || !slices.Equal(some.numbers("mean"), all.numbers("mean")) {
+		t.Errorf("the columns are %v, of %v", some, all)
+	}
+	if out := runArgs(t.Context(), fewSites, strings.Fields(line+" --columns link_mean")); out.status != 2 || !strings.Contains(out.stderr, "obs_upper") {
+		t.Errorf("a column that is absent gave %+v", out)
 	}
 }
 

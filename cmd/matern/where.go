@@ -18,11 +18,12 @@ const maxPredictions = 10_000_000
 // whereFlags say where to predict.
 type whereFlags struct {
 	flagGroup
-	at     []string
-	atFile string
-	ahead  string
-	grid   shape
-	terms  bool
+	at      []string
+	atFile  string
+	ahead   string
+	grid    shape
+	terms   bool
+	columns []string
 }
 
 func newWhereFlags() *whereFlags {
@@ -32,6 +33,7 @@ func newWhereFlags() *whereFlags {
 	w.Var(&w.grid, "grid", "at `N` evenly spaced times, from the data's first to their last; in space, such as 400x300")
 	w.StringVar(&w.ahead, "ahead", "", "from the data's end to `H` beyond it, such as 10 or 2y, at their usual step")
 	w.BoolVar(&w.terms, "terms", false, "add columns for each term of the model")
+	w.StringSliceVar(&w.columns, "columns", nil, "write only these `NAMES` after each row's place and labels, such as mean,sd")
 	return w
 }
 
@@ -76,7 +78,10 @@ func (w *whereFlags) times(s subject) ([]float64, error) {
 
 // view returns the rows to predict. Times alone are repeated for each combination of labels in the data.
 func (j *job) view(ctx context.Context, w *whereFlags, s subject) (view likelihood.View, err error) {
-	if w.atFile != "" {
+	if err := w.checkColumns(s); err != nil {
+		return view, err
+	}
+	if j.columns = w.columns; w.atFile != "" {
 		return j.readView(ctx, w.atFile, s)
 	}
 	if len(s.covariates) > 0 {
