@@ -129,5 +129,5 @@ func (j *job) predict(ctx context.Context, s subject, at likelihood.View, terms 
 		}
 		columns = append(columns, series.Column{Name: name + "_mean", Values: p.Mean}, series.Column{Name: name + "_sd", Values: p.Signal.SD})
 	}
-	return j.writeRows(ctx, s.rows(at, columns))
+	return j.writeRows(ctx, s.rows(at, j.chosenColumns(columns)))
 }

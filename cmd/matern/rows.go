@@ -68,11 +68,11 @@ func (r *rows) writeHeader(w *series.Writer) {
 }
 
 func (r *rows) writeRow(w *series.Writer, i int) {
-	if r.timeName != "" {
-		w.Time(r.axis, r.times[i])
-	}
 	for _, c := range r.coords {
 		w.Number(c.Values[i])
+	}
+	if r.timeName != "" {
+		w.Time(r.axis, r.times[i])
 	}
 	for _, c := range r.labels {
 		w.Text(c.Values[i])
