@@ -108,15 +108,21 @@ func (f *stateSpace) addProcessNoise(s *walkStates) {
 	}
 }
 
-// write sets the walk's coefficients in one lane of a transition, for the time that it has run.
-func (s *walkStates) write(transition []float64, lanes int, elapsed float64) {
-	x := elapsed * s.perTime
-	q, to := s.q*x, transition[s.noiseAt*lanes:]
+// write sets the walk's coefficients in a transition's first lanes, for the times that it has run.
+func (s *walkStates) write(transition []float64, lanes int, elapsed ...float64) {
+	to, n := transition[s.noiseAt*lanes:], len(elapsed)
 	if s.order == 1 {
-		to[0] = -q
+		for lane, time := range elapsed {
+			to[lane] = -s.q * (time * s.perTime)
+		}
 		return
 	}
-	to[3*lanes], to[2*lanes], to[lanes], to[0] = x, -q, q*(1-x/2), -q*(1+x*(x*(1.0/3)-1))
+	first, between, second, shear, perTime, rate := to[:n], to[lanes:][:n], to[2*lanes:][:n], to[3*lanes:][:n], s.perTime, s.q
+	for lane, time := range elapsed {
+		x := time * perTime
+		q := rate * x
+		shear[lane], second[lane], between[lane], first[lane] = x, -q, q*(1-x/2), -q*(1+x*(x*(1.0/3)-1))
+	}
 }
 
 // loadWalks adds the walks' coefficients to the chunk's transitions.
@@ -124,6 +130,9 @@ func (w *worker) loadWalks() {
 	p, lanes := w.pass, w.pass.tier.Lanes
 	for i := range p.stateSpace.walks {
 		s := &p.stateSpace.walks[i]
+		for step := range w.Steps {
+			s.write(w.Transitions[step*w.TransitionPitch:], lanes, w.Gap[step*lanes:][:lanes]...)
+		}
 		for lane := range lanes {
 			from, to := w.places(lane)
 			before := min(max(s.start-from, 0), w.Steps)
@@ -132,9 +141,6 @@ func (w *worker) loadWalks() {
 			}
 			for step := range before {
 				s.write(w.Transitions[step*w.TransitionPitch+lane:], lanes, 0)
-			}
-			for step := before; step < w.Steps; step++ {
-				s.write(w.Transitions[step*w.TransitionPitch+lane:], lanes, w.Gap[step*lanes+lane])
 			}
 			if from <= s.start && s.start < to {
 				s.write(w.Transitions[before*w.TransitionPitch+lane:], lanes, p.line.times[s.start]-s.first+s.gap)
