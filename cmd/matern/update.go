@@ -156,7 +156,13 @@ func (u *update) show() error {
 	} else {
 		g.add("Parameters", fmt.Sprintf("kept as %v learnt them", r.Method))
 	}
-	_, err := io.WriteString(u.stdout, strings.Join([]string{g.String(), u.estimates().String(), u.summary().String()}, "\n"))
+	summary := u.summary()
+	for _, row := range summary.rows {
+		if row[0] == "Checks" && !u.refit && len(r.Checks) > 0 {
+			row[1] = "as when the parameters were learnt: " + row[1]
+		}
+	}
+	_, err := io.WriteString(u.stdout, strings.Join([]string{g.String(), u.estimates().String(), summary.String()}, "\n"))
 	u.warn(r.Warnings)
 	return errors.WithStack(err)
 }

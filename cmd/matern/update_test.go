@@ -34,7 +34,8 @@ func TestUpdateEqualsAFitOfAllTheRows(t *testing.T) {
 	succeed(t, "", "fit old.csv --save old.json"+flags+fixed)
 	checkSameFit(t, "update new.csv --load old.json --save all.json", "loglik testdata/elnino.csv"+flags+fixed, 1e-6)
 	checkSameFit(t, "update testdata/elnino.csv --load old.json --save old.json", "loglik testdata/elnino.csv"+flags+fixed, 1e-6)
-	if out := succeed(t, "", "update new.csv --load old.json --save again.json"); !strings.Contains(out.stdout, "732 observations: 0 new, and 32 of") {
+	if out := succeed(t, "", "update new.csv --load old.json --save again.json"); !strings.Contains(out.stdout, "732 observations: 0 new, and 32 of") ||
+		!strings.Contains(out.stdout, "as when the parameters were learnt") {
 		t.Errorf("the same rows again gave\n%s", out.stdout)
 	}
 	if got, want := succeed(t, "", "predict --load all.json --ahead 2mo").stdout, succeed(t, "", "predict testdata/elnino.csv --ahead 2mo"+flags+fixed).stdout; got != want {
