@@ -217,6 +217,9 @@ func (c *Component) through(wide linear.Operator, inner *linear.Sparse) linear.O
 	rows, points := wide.Dims()
 	_, sites := inner.Dims()
 	sums := len(c.Sums)
+	if sums == 0 && isIdentity(inner) { // as for one field that is seen at its own nodes
+		return wide
+	}
 	return linear.Func{
 		Rows: rows + sums, Cols: sites,
 		Forward: func(dst, x []float64) error {

@@ -191,3 +191,13 @@ func rotated(a linear.Operator, first int) linear.Operator {
 		Backward: func(dst, y []float64) error { return a.Adjoint(dst, slices.Concat(y[rows-first:], y[:rows-first])) },
 	}
 }
+
+func isIdentity(a *linear.Sparse) bool {
+	rows, cols := a.Dims()
+	for i := range rows {
+		if at, weights := a.Row(i); len(at) != 1 || at[0] != i || weights[0] != 1 {
+			return false
+		}
+	}
+	return rows == cols
+}
