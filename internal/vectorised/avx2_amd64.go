@@ -18,3 +18,6 @@ func addAVX2(job *lookup)
 
 //go:noescape
 func contractAVX2(job *lookup)
+
+//go:noescape
+func gramAVX2(job *gram)

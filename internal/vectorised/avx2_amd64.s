@@ -549,6 +549,111 @@ skip3:
 	VZEROUPPER
 	RET
 
+// func gramAVX2(job *gram)
+// Requires: AVX, FMA3
+TEXT ·gramAVX2(SB), NOSPLIT, $16-8
+	MOVQ     job+0(FP), AX
+	VSTMXCSR (SP)
+	MOVL     (SP), CX
+	ORL      $0x00008000, CX
+	MOVL     CX, 8(SP)
+	VLDMXCSR 8(SP)
+	MOVQ     gram_x+0(AX), CX
+	MOVQ     gram_dst+0(AX), DX
+	MOVQ     gram_columns+0(AX), BX
+	MOVQ     gram_shared+0(AX), SI
+	MOVQ     gram_size+0(AX), DI
+	MOVQ     gram_rows+0(AX), R8
+	MOVQ     $+0, R9
+	CMPQ     R9, R8
+	JGE      skip1
+
+loop2:
+	MOVLQSX      (SI)(R9*4), R10
+	SHLQ         $0x03, R10
+	IMULQ        DI, R10
+	ADDQ         gram_values+0(AX), R10
+	VBROADCASTSD constants<>+0(SB), Y0
+	VBROADCASTSD constants<>+0(SB), Y1
+	VBROADCASTSD constants<>+0(SB), Y2
+	VBROADCASTSD constants<>+0(SB), Y3
+	MOVQ         $+0, R11
+	CMPQ         R11, DI
+	JGE          skip3
+
+loop4:
+	LEAQ         (BX)(R11*4), R12
+	LEAQ         (R10)(R11*8), R13
+	MOVLQSX      (R12), R14
+	SHLQ         $0x05, R14
+	VBROADCASTSD (R13), Y4
+	VFMADD231PD  (CX)(R14*1), Y4, Y0
+	MOVLQSX      4(R12), R14
+	SHLQ         $0x05, R14
+	VBROADCASTSD 8(R13), Y4
+	VFMADD231PD  (CX)(R14*1), Y4, Y1
+	MOVLQSX      8(R12), R14
+	SHLQ         $0x05, R14
+	VBROADCASTSD 16(R13), Y4
+	VFMADD231PD  (CX)(R14*1), Y4, Y2
+	MOVLQSX      12(R12), R12
+	SHLQ         $0x05, R12
+	VBROADCASTSD 24(R13), Y4
+	VFMADD231PD  (CX)(R12*1), Y4, Y3
+	ADDQ         $+4, R11
+	CMPQ         R11, DI
+	JL           loop4
+
+skip3:
+	VADDPD Y1, Y0, Y0
+	VADDPD Y3, Y2, Y1
+	VADDPD Y1, Y0, Y0
+	MOVQ   $+0, R11
+	CMPQ   R11, DI
+	JGE    skip5
+
+loop6:
+	LEAQ         (BX)(R11*4), R12
+	LEAQ         (R10)(R11*8), R13
+	MOVLQSX      (R12), R14
+	SHLQ         $0x05, R14
+	VBROADCASTSD (R13), Y1
+	VMOVUPD      (DX)(R14*1), Y2
+	VFMADD231PD  Y0, Y1, Y2
+	VMOVUPD      Y2, (DX)(R14*1)
+	MOVLQSX      4(R12), R14
+	SHLQ         $0x05, R14
+	VBROADCASTSD 8(R13), Y1
+	VMOVUPD      (DX)(R14*1), Y2
+	VFMADD231PD  Y0, Y1, Y2
+	VMOVUPD      Y2, (DX)(R14*1)
+	MOVLQSX      8(R12), R14
+	SHLQ         $0x05, R14
+	VBROADCASTSD 16(R13), Y1
+	VMOVUPD      (DX)(R14*1), Y2
+	VFMADD231PD  Y0, Y1, Y2
+	VMOVUPD      Y2, (DX)(R14*1)
+	MOVLQSX      12(R12), R12
+	SHLQ         $0x05, R12
+	VBROADCASTSD 24(R13), Y1
+	VMOVUPD      (DX)(R12*1), Y2
+	VFMADD231PD  Y0, Y1, Y2
+	VMOVUPD      Y2, (DX)(R12*1)
+	ADDQ         $+4, R11
+	CMPQ         R11, DI
+	JL           loop6
+
+skip5:
+	LEAQ (BX)(DI*4), BX
+	ADDQ $+1, R9
+	CMPQ R9, R8
+	JL   loop2
+
+skip1:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
 DATA constants<>+0(SB)/8, $0x0000000000000000
 DATA constants<>+8(SB)/8, $0x3bf2000000000000
 DATA constants<>+16(SB)/8, $0x3bf0000000000000

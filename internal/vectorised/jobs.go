@@ -13,6 +13,13 @@ type triangular struct {
 	stride, width int
 }
 
+type gram struct {
+	dst, x          *[4]float64
+	columns, shared *int32
+	values          *float64
+	rows, size      int
+}
+
 type lookup struct {
 	values, squares, x *float64
 	centre             *[4]float64

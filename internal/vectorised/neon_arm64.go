@@ -18,3 +18,6 @@ func addNEON(job *lookup)
 
 //go:noescape
 func contractNEON(job *lookup)
+
+//go:noescape
+func gramNEON(job *gram)

@@ -702,6 +702,134 @@ skip3:
 	FSTPQ (F4, F5), 64(R0)
 	RET
 
+TEXT ·gramNEON(SB), NOSPLIT, $0-8
+	MOVD $constants<>(SB), R0
+	MOVD job+0(FP), R1
+	MOVD (gram_x+0)(R1), R2
+	MOVD (gram_dst+0)(R1), R3
+	MOVD (gram_columns+0)(R1), R4
+	MOVD (gram_shared+0)(R1), R5
+	MOVD (gram_size+0)(R1), R6
+	MOVD (gram_rows+0)(R1), R7
+	MOVD $0, R8
+	CMP R7, R8
+	BGE skip1
+
+loop2:
+	ADD R8<<2, R5, R9
+	MOVW 0(R9), R9
+	LSL $3, R9, R9
+	MUL R6, R9, R9
+	MOVD (gram_values+0)(R1), R10
+	ADD R10, R9, R9
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 0(R0), (F2, F3)
+	FLDPQ 0(R0), (F4, F5)
+	FLDPQ 0(R0), (F6, F7)
+	MOVD $0, R10
+	CMP R6, R10
+	BGE skip3
+
+loop4:
+	ADD R10<<2, R4, R11
+	ADD R10<<3, R9, R12
+	MOVW 0(R11), R13
+	LSL $5, R13, R13
+	VLD1R (R12), [V8.D2]
+	ADD R13, R2, R13
+	FLDPQ 0(R13), (F9, F10)
+	WORD $0x4e69cd00 // fmla v0.2d, v8.2d, v9.2d
+	WORD $0x4e6acd01 // fmla v1.2d, v8.2d, v10.2d
+	MOVW 4(R11), R13
+	LSL $5, R13, R13
+	ADD $8, R12, R14
+	VLD1R (R14), [V8.D2]
+	ADD R13, R2, R13
+	FLDPQ 0(R13), (F9, F10)
+	WORD $0x4e69cd02 // fmla v2.2d, v8.2d, v9.2d
+	WORD $0x4e6acd03 // fmla v3.2d, v8.2d, v10.2d
+	MOVW 8(R11), R13
+	LSL $5, R13, R13
+	ADD $16, R12, R14
+	VLD1R (R14), [V8.D2]
+	ADD R13, R2, R13
+	FLDPQ 0(R13), (F9, F10)
+	WORD $0x4e69cd04 // fmla v4.2d, v8.2d, v9.2d
+	WORD $0x4e6acd05 // fmla v5.2d, v8.2d, v10.2d
+	MOVW 12(R11), R11
+	LSL $5, R11, R11
+	ADD $24, R12, R12
+	VLD1R (R12), [V8.D2]
+	ADD R11, R2, R11
+	FLDPQ 0(R11), (F9, F10)
+	WORD $0x4e69cd06 // fmla v6.2d, v8.2d, v9.2d
+	WORD $0x4e6acd07 // fmla v7.2d, v8.2d, v10.2d
+	ADD $4, R10, R10
+	CMP R6, R10
+	BLT loop4
+
+skip3:
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD $0x4e66d482 // fadd v2.2d, v4.2d, v6.2d
+	WORD $0x4e67d4a3 // fadd v3.2d, v5.2d, v7.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	MOVD $0, R10
+	CMP R6, R10
+	BGE skip5
+
+loop6:
+	ADD R10<<2, R4, R11
+	ADD R10<<3, R9, R12
+	MOVW 0(R11), R13
+	LSL $5, R13, R13
+	VLD1R (R12), [V2.D2]
+	ADD R13, R3, R13
+	FLDPQ 0(R13), (F3, F4)
+	WORD $0x4e60cc43 // fmla v3.2d, v2.2d, v0.2d
+	WORD $0x4e61cc44 // fmla v4.2d, v2.2d, v1.2d
+	FSTPQ (F3, F4), 0(R13)
+	MOVW 4(R11), R13
+	LSL $5, R13, R13
+	ADD $8, R12, R14
+	VLD1R (R14), [V2.D2]
+	ADD R13, R3, R13
+	FLDPQ 0(R13), (F3, F4)
+	WORD $0x4e60cc43 // fmla v3.2d, v2.2d, v0.2d
+	WORD $0x4e61cc44 // fmla v4.2d, v2.2d, v1.2d
+	FSTPQ (F3, F4), 0(R13)
+	MOVW 8(R11), R13
+	LSL $5, R13, R13
+	ADD $16, R12, R14
+	VLD1R (R14), [V2.D2]
+	ADD R13, R3, R13
+	FLDPQ 0(R13), (F3, F4)
+	WORD $0x4e60cc43 // fmla v3.2d, v2.2d, v0.2d
+	WORD $0x4e61cc44 // fmla v4.2d, v2.2d, v1.2d
+	FSTPQ (F3, F4), 0(R13)
+	MOVW 12(R11), R11
+	LSL $5, R11, R11
+	ADD $24, R12, R12
+	VLD1R (R12), [V2.D2]
+	ADD R11, R3, R11
+	FLDPQ 0(R11), (F3, F4)
+	WORD $0x4e60cc43 // fmla v3.2d, v2.2d, v0.2d
+	WORD $0x4e61cc44 // fmla v4.2d, v2.2d, v1.2d
+	FSTPQ (F3, F4), 0(R11)
+	ADD $4, R10, R10
+	CMP R6, R10
+	BLT loop6
+
+skip5:
+	ADD R6<<2, R4, R4
+	ADD $1, R8, R8
+	CMP R7, R8
+	BLT loop2
+
+skip1:
+	RET
+
 GLOBL constants<>(SB), RODATA|NOPTR, $224
 DATA constants<>+0(SB)/8, $0x0000000000000000
 DATA constants<>+8(SB)/8, $0x0000000000000000

@@ -1,5 +1,5 @@
-// Package vectorised holds the inner loops of regression at scattered sites: the tiles
-// of a Cholesky factorisation, and piecewise polynomials of squared distance. Each runs
+// Package vectorised holds the inner loops of regression on neighbours: the tiles of a Cholesky
+// factorisation, piecewise polynomials of squared distance, and products with a sparse factor. Each runs
 // on vector instructions where the processor has them, and has a twin in plain Go.
 package vectorised
 

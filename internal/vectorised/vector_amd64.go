@@ -11,3 +11,4 @@ func substituteVector(job *triangular) { substituteAVX2(job) }
 func momentsVector(job *lookup)        { momentsAVX2(job) }
 func addVector(job *lookup)            { addAVX2(job) }
 func contractVector(job *lookup)       { contractAVX2(job) }
+func gramVector(job *gram)             { gramAVX2(job) }

@@ -9,3 +9,4 @@ func substituteVector(job *triangular) { substituteNEON(job) }
 func momentsVector(job *lookup)        { momentsNEON(job) }
 func addVector(job *lookup)            { addNEON(job) }
 func contractVector(job *lookup)       { contractNEON(job) }
+func gramVector(job *gram)             { gramNEON(job) }

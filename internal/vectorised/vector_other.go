@@ -9,3 +9,4 @@ func substituteVector(*triangular) {}
 func momentsVector(*lookup)        {}
 func addVector(*lookup)            {}
 func contractVector(*lookup)       {}
+func gramVector(*gram)             {}

@@ -18,6 +18,18 @@ func everyKernel() (out []float64) {
 	Substitute(c, 90, -30, (*[10]float64)(a), 12)
 	Substitute(c, 1, 30, (*[10]float64)(b), 28)
 
+	sparse, x, sums := Sparse{Size: 8, Shared: []int32{2, 0, 2}, Values: b}, make([][4]float64, 7), make([][4]float64, 7)
+	for range 3 * sparse.Size {
+		sparse.Columns = append(sparse.Columns, rng.Int32N(7))
+	}
+	for i := range x {
+		x[i], sums[i] = [4]float64(a[4*i:]), [4]float64(a[100+4*i:])
+	}
+	sparse.AddGram(sums, x)
+	for _, four := range sums {
+		out = append(out, four[:]...)
+	}
+
 	table := new(Table)
 	for f := range table {
 		for p := range table[f] {

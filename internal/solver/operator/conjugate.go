@@ -111,7 +111,7 @@ func (r *run) advance(wk *worker) error {
 // iterate runs so many jobs. Several go in step, as a preconditioner may solve with many
 // vectors for the price of one. Their number is not that of the threads, so that sums keep their order.
 func (f *preconditionedFactor) iterate(ctx context.Context, count int, jobAt func(i int) job) (workers, error) {
-	all := make(workers, min(count, max(6, min(12, 1<<18/len(f.noise)))))
+	all := make(workers, min(count, max(8, min(12, 1<<18/len(f.noise))&^3)))
 	for slot := range all {
 		all[slot] = f.newWorker(ctx)
 	}

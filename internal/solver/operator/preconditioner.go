@@ -4,7 +4,6 @@ import (
 	"context"
 	"math/rand/v2"
 
-	"github.com/matern/matern/internal/parallel"
 	"github.com/matern/matern/internal/solver/operator/local"
 )
 
@@ -47,10 +46,7 @@ type vecchia struct {
 func (v vecchia) logDet() float64 { return v.LogDet() }
 
 func (v vecchia) solve(ctx context.Context, dst, src [][]float64) error {
-	return parallel.Each(ctx, len(src), func(j int) error {
-		v.Solve(dst[j], src[j])
-		return nil
-	})
+	return v.Solve(ctx, dst, src)
 }
 
 func (v vecchia) probe(rng *rand.Rand) (z, signs []float64) {

@@ -73,6 +73,30 @@ func (g generator) substitute() {
 	})
 }
 
+// gram takes each row's product in four partial sums, which hide the latency of an addition.
+func (g generator) gram() {
+	x, dst, columns, shared := g.Word(g.Field("x")), g.Word(g.Field("dst")), g.Word(g.Field("columns")), g.Word(g.Field("shared"))
+	size, rows := g.Word(g.Field("size")), g.Word(g.Field("rows"))
+	g.Count(rows, 1, func(k word) {
+		values := g.Floats(g.Int32(at(shared).Index(k, 4)))
+		g.Scale(values, size)
+		g.Advance(values, g.Field("values"))
+		eachEntry := func(visit func(turn int, column word, value vector)) {
+			g.Count(size, 4, func(j word) {
+				four, its := g.Address(at(columns).Index(j, 4)), g.Address(at(values).Index(j, 8))
+				for turn := range 4 {
+					visit(turn, g.Vectors(g.Int32(at(four).Offset(4*turn))), g.Broadcast(at(its).Offset(8*turn)))
+				}
+			})
+		}
+		sums := [4]vector{g.Zero(), g.Zero(), g.Zero(), g.Zero()}
+		eachEntry(func(turn int, column word, value vector) { g.AddProduct(sums[turn], value, indexed(x, column)) })
+		sum := g.Add(g.Add(sums[0], sums[1]), g.Add(sums[2], sums[3]))
+		eachEntry(func(_ int, column word, value vector) { g.Accumulate(indexed(dst, column), value, sum) })
+		g.Point(columns, at(columns).Index(size, 4))
+	})
+}
+
 // eachLag visits the points, with their places in the named array and a function that gives their lag on an axis.
 func (g generator) eachLag(array string, visit func(values simd.Memory, lag func(axis int) vector)) {
 	axes, centre, values := g.fourRows(g.Field("x"), "stride"), g.Word(g.Field("centre")), g.Word(g.Field(array))

@@ -22,4 +22,5 @@ func describe(b *simd.Builder) {
 	b.Kernel("moments", "lookup", g.moments)
 	b.Kernel("add", "lookup", g.add)
 	b.Kernel("contract", "lookup", g.contract)
+	b.Kernel("gram", "gram", g.gram)
 }

@@ -164,17 +164,6 @@ func (f *Factor) Whiten(x []float64) []float64 {
 	return white
 }
 
-// Solve sets dst = GᵀG x.
-func (f *Factor) Solve(dst, x []float64) {
-	clear(dst)
-	for k := range f.len() {
-		list, weights := f.row(k)
-		white := gather(list, weights, x)
-		for a, row := range list[:len(weights)] {
-			dst[row] += white * weights[a]
-		}
-	}
-}
 
 // Colour returns G⁻¹white, for an ordered pattern.
 func (f *Factor) Colour(white []float64) []float64 {
