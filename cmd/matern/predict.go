@@ -100,6 +100,7 @@ func (j *job) deliver(ctx context.Context, s subject, at likelihood.View, where 
 	j.warn(j.result.Warnings)
 	j.ahead, _ = s.axis.ParseDuration(where.ahead) // 0 if it wasn't given
 	unwritten := output.write(ctx, j)
+	j.data, j.stated, j.model, s.sets = dataset{}, nil, model.Model{}, nil // the result has its own copy of the data
 	return cmp.Or(j.predict(ctx, s, at, where.terms), unwritten)
 }
 

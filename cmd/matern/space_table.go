@@ -3,10 +3,10 @@ package main
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/matern/matern/internal/bbox"
+	"github.com/matern/matern/internal/numeric"
 	"github.com/matern/matern/internal/phrase"
 	"github.com/matern/matern/model"
 )
@@ -23,7 +23,7 @@ func (j *job) extent() string {
 			return parts[0]
 		}
 	}
-	first, last := slices.Min(data.Times), slices.Max(data.Times)
+	first, last := numeric.Extent(data.Times)
 	span := fmt.Sprintf("%.10g to %.10g", first, last)
 	if data.Axis.IsDate() {
 		span = fmt.Sprintf("%s to %s (%s)", data.Axis.Format(first), data.Axis.Format(last), data.Axis.Duration(last-first))

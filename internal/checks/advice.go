@@ -81,9 +81,7 @@ func describe(d *design.Design, values []float64) structure {
 	s := structure{inTime: true, positive: true}
 	for _, set := range d.Spec.Sets {
 		s.inTime = s.inTime && set.At.Times != nil && len(set.At.Axes) == 0
-		for _, y := range set.Values {
-			s.positive = s.positive && !(y <= 0)
-		}
+		s.positive = s.positive && !slices.ContainsFunc(set.Values, func(y float64) bool { return y <= 0 })
 	}
 	for t, term := range d.Spec.Terms {
 		if c, ok := cycleOf(d, t, values); ok {

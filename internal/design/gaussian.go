@@ -206,7 +206,10 @@ func (d *Design) NewNoise(at likelihood.View, like string, sd []float64) (NoiseV
 	if err != nil {
 		return nil, err
 	}
-	if err := (likelihood.Gaussian{At: at, Values: make([]float64, at.Len()), SD: sd}).Validate(); err != nil {
+	if err = at.Validate(); err == nil && sd != nil {
+		err = likelihood.Gaussian{At: at, Values: make([]float64, at.Len()), SD: sd}.Validate()
+	}
+	if err != nil {
 		return nil, errors.Wrap(err, "the rows to predict")
 	}
 	by := d.Spec.Sets[set].by

@@ -65,17 +65,11 @@ func (d *Design) selectsSites(c *Component, p *PlacedTerm) bool {
 
 // selection returns the matrix whose rows have a single 1, in the given columns.
 func selection(columns Selection, width int) (*linear.Sparse, error) {
-	n := columns.Count
-	start, ones := make([]int, n+1), make([]float64, n)
-	index := start[:n:n]
-	if columns.indices != nil {
-		index = make([]int, n)
-	}
-	parallel.Ranges(n, func(from, to int) {
+	index := make([]int, columns.Count)
+	parallel.Ranges(len(index), func(from, to int) {
 		for i := from; i < to; i++ {
-			start[i], index[i], ones[i] = i, columns.At(i), 1
+			index[i] = columns.At(i)
 		}
 	})
-	start[n] = n
-	return linear.NewCompressed(width, start, index, ones)
+	return linear.NewCompressed(width, nil, index, nil)
 }

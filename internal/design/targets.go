@@ -63,6 +63,7 @@ func (d *Design) inheritEffects(fit *Design) error {
 	d.Shared, d.Spread, d.Residual = fit.Shared, fit.Spread, fit.Residual
 	for k, c := range d.Components {
 		first := c.System.Observed
+		clear(c.Columns[0][first:]) // a new page that is read first faults twice
 		// The basis is triangular, so each column needs only those before it. y needs all.
 		for i, row := range d.Shared.Basis {
 			floats.AddScaled(c.Columns[0][first:], row[0], c.Columns[1+i][first:])

@@ -92,24 +92,42 @@ func (f *factor) predict(ctx context.Context, line *timeline, columns [][]float6
 	out.exponent, out.exponents, out.filtered = p.stateSpace.exponent, p.rows.exponents, make([]float32, len(out.Diagonal))
 	// Chunks come last first, and the smoother's tracks lag, so a target's kᵀNk comes before its u·k.
 	return out, p.backward(ctx, nil, false, func(w *worker) {
-		w.visit(1, func(place, at int) {
-			if i := line.row(place) - observed; i >= 0 {
-				for c, means := range out.Columns {
-					means[i] = 0 - w.Residuals[c*w.Pitch+at] // never −0
-				}
-				if variance {
-					out.Diagonal[i] = w.Explained[at]
+		var room [256]target
+		for lane := range p.live {
+			targets := w.targets(room[:0], lane, 1)
+			for c, means := range out.Columns {
+				for _, t := range targets {
+					means[t.number] = 0 - w.Residuals[c*w.Pitch+t.at] // never −0
 				}
 			}
-		})
-		if variance {
-			w.visit(0, func(place, at int) {
-				if i := line.row(place) - observed; i >= 0 {
-					out.filtered[i], out.Diagonal[i] = float32(w.Signal[at]), max(w.Signal[at]-out.Diagonal[i], 0)
-				}
-			})
+			if !variance {
+				continue
+			}
+			for _, t := range targets {
+				out.Diagonal[t.number] = w.Explained[t.at]
+			}
+			for _, t := range w.targets(room[:0], lane, 0) {
+				out.filtered[t.number], out.Diagonal[t.number] = float32(w.Signal[t.at]), max(w.Signal[t.at]-out.Diagonal[t.number], 0)
+			}
 		}
 	})
+}
+
+// target is a target's number, and its place in a worker's tracks.
+type target struct{ number, at int }
+
+// targets lists those of one lane in the worker's chunk. They come among the data in no pattern
+// that a processor could predict, so the loop has no branch for them.
+func (w *worker) targets(room []target, lane, lag int) []target {
+	p := w.pass
+	from, to, at := w.span(lane, lag)
+	list, count := resize(room, max(to-from, 0)), 0
+	for place := from; place < to; place, at = place+1, at+p.tier.Lanes {
+		number := p.line.row(place) - p.rows.observed
+		list[count] = target{number, at}
+		count += int(uint64(^number) >> 63)
+	}
+	return list[:count]
 }
 
 // reversed returns the timeline with time running backwards. Every covariance here
