@@ -24,11 +24,13 @@ type Entry struct {
 // Sparse is an immutable matrix in compressed rows. It is both an [Operator]
 // and a gonum matrix.
 type Sparse struct {
-	cols  int
-	start []int
-	index []int
-	value []float64
+	rows, cols int
+	start      []int // nil, like value, if each row is a single 1
+	index      []int
+	value      []float64
 }
+
+var one = []float64{1}
 
 // NewSparse builds a matrix from entries in any order. Entries at one position
 // are summed; zeros are kept, as part of the pattern.
@@ -71,8 +73,15 @@ func NewSparse(rows, cols int, entries []Entry) (*Sparse, error) {
 }
 
 // NewCompressed adopts compressed rows without copying them: row i has the
-// increasing columns index[start[i]:start[i+1]], and the matching values.
+// increasing columns index[start[i]:start[i+1]], and the matching values. With
+// index alone, row i is a single 1 in the column index[i].
 func NewCompressed(cols int, start, index []int, value []float64) (*Sparse, error) {
+	if start == nil && value == nil && len(index) > 0 {
+		if i := slices.IndexFunc(index, func(col int) bool { return col < 0 || col >= cols }); i >= 0 {
+			return nil, errors.Wrapf(ErrShape, "the column of row %d must be from 0 to %d", i, cols-1)
+		}
+		return &Sparse{rows: len(index), cols: cols, index: index}, nil
+	}
 	if cols < 0 || len(start) == 0 || start[0] != 0 || start[len(start)-1] != len(index) ||
 		len(index) != len(value) || !slices.IsSorted(start) {
 		return nil, errors.Wrap(ErrShape, "row starts must rise from 0 to the number of entries")
@@ -88,22 +97,25 @@ func NewCompressed(cols int, start, index []int, value []float64) (*Sparse, erro
 			}
 		}
 	}
-	return &Sparse{cols: cols, start: start, index: index, value: value}, nil
+	return &Sparse{rows: len(start) - 1, cols: cols, start: start, index: index, value: value}, nil
 }
 
 // Dims returns the numbers of rows and columns.
 func (s *Sparse) Dims() (rows, cols int) {
-	if s == nil || len(s.start) == 0 {
+	if s == nil {
 		return 0, 0
 	}
-	return len(s.start) - 1, s.cols
+	return s.rows, s.cols
 }
 
 // Row returns the columns and values stored in row i, which must not be
 // changed. A row outside the matrix is empty.
 func (s *Sparse) Row(i int) (cols []int, values []float64) {
-	if rows, _ := s.Dims(); i < 0 || i >= rows {
+	if s == nil || uint(i) >= uint(s.rows) {
 		return nil, nil
+	}
+	if s.start == nil {
+		return s.index[i : i+1 : i+1], one
 	}
 	from, to := s.start[i], s.start[i+1]
 	return s.index[from:to:to], s.value[from:to:to]
@@ -126,6 +138,12 @@ func (s *Sparse) Apply(dst, x []float64) error {
 	if err := checkShape(s, dst, x); err != nil {
 		return err
 	}
+	if s != nil && s.start == nil {
+		for i, col := range s.index {
+			dst[i] = x[col]
+		}
+		return nil
+	}
 	for i := range dst {
 		sum := 0.0
 		for k := s.start[i]; k < s.start[i+1]; k++ {
@@ -142,6 +160,12 @@ func (s *Sparse) Adjoint(dst, y []float64) error {
 		return err
 	}
 	clear(dst)
+	if s != nil && s.start == nil {
+		for i, col := range s.index {
+			dst[col] += y[i]
+		}
+		return nil
+	}
 	for i, yi := range y {
 		for k := s.start[i]; k < s.start[i+1]; k++ {
 			dst[s.index[k]] += s.value[k] * yi

@@ -54,3 +54,19 @@ func TestNewCompressedRefusesBadRows(t *testing.T) {
 		}
 	}
 }
+
+func TestIndicesAloneAreRowsOfASingleOne(t *testing.T) {
+	index := []int{2, 0, 2, 3}
+	got, err := linear.NewCompressed(5, nil, index, nil)
+	want, _ := linear.Selection(5, index)
+	if err != nil || !mat.Equal(got, want) || linear.CheckAdjoint(got) != nil {
+		t.Fatal(got, err)
+	}
+	picked := make([]float64, 4)
+	if err := got.Apply(picked, []float64{0, 1, 2, 3, 4}); err != nil || [4]float64(picked) != [4]float64{2, 0, 2, 3} {
+		t.Error(picked, err)
+	}
+	if _, err := linear.NewCompressed(3, nil, index, nil); err == nil {
+		t.Error("no error for a column outside the matrix")
+	}
+}

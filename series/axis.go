@@ -126,7 +126,7 @@ func (a Axis) Format(t float64) string { return string(a.appendTime(nil, t)) }
 func (a Axis) appendTime(text []byte, t float64) []byte {
 	instant, ok := a.Time(t)
 	if !ok {
-		return appendNumber(text, t)
+		return decimal.Append(text, t)
 	}
 	a = a.widen(instant)
 	text = instant.AppendFormat(instant.AppendFormat(text, a.date), a.clock)
@@ -142,6 +142,9 @@ func (a Axis) appendTime(text []byte, t float64) []byte {
 // Widen returns the axis with a day or a clock added if any of the times needs
 // one, so that all of them are written alike.
 func (a Axis) Widen(times []float64) Axis {
+	if !a.IsDate() {
+		return a
+	}
 	for _, t := range times {
 		if instant, ok := a.Time(t); ok {
 			a = a.widen(instant)
@@ -214,13 +217,4 @@ func (a *Axis) UnmarshalText(text []byte) error {
 	}
 	*a = Axis{date: string(m[1]), clock: string(m[2]), zoned: zone.Zoned, offset: zone.Offset, century: decimal.Whole(m[4])}
 	return nil
-}
-
-// appendNumber writes x in the fewest digits that keep it, with an exponent
-// only when it is very large or very small.
-func appendNumber(text []byte, x float64) []byte {
-	if size := math.Abs(x); size != 0 && (size < 1e-5 || size >= 1e16) {
-		return strconv.AppendFloat(text, x, 'e', -1, 64)
-	}
-	return strconv.AppendFloat(text, x, 'f', -1, 64)
 }

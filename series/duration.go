@@ -49,7 +49,7 @@ func (a Axis) Duration(duration float64) string {
 	if rounded == 1 {
 		name = strings.TrimSuffix(name, "s")
 	}
-	return strings.TrimSpace(string(appendNumber(nil, rounded)) + " " + name)
+	return strings.TrimSpace(string(decimal.Append(nil, rounded)) + " " + name)
 }
 
 // ParseDuration reads a number in the axis's own unit. An axis of dates also

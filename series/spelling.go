@@ -145,7 +145,7 @@ func sixDigitSpelling(cells [][]byte, name string, o *Options) spelling {
 func (c *timeColumn) warnOfCodedDates(lines lineMap, account *Account) {
 	coded, stray, first, years := 0, -1, 0, false
 	for i, x := range c.values {
-		year, part := int(x/100), int(math.Mod(x, 100))
+		year, part := int(x/100), int(x)%100
 		isCoded := x == math.Floor(x) && plausibleYear(year) && part >= 1 && part <= 53
 		if isCoded {
 			if coded++; coded == 1 {

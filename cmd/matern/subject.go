@@ -7,6 +7,7 @@ import (
 
 	"github.com/pkg/errors"
 
+	"github.com/matern/matern/internal/numeric"
 	"github.com/matern/matern/internal/spacing"
 	"github.com/matern/matern/likelihood"
 	"github.com/matern/matern/model"
@@ -41,7 +42,8 @@ func subjectOf(m model.Model, source model.Source) (subject, error) {
 	}
 	for _, data := range m.Data {
 		if set := data.Observed(); len(set.At.Times) > 0 {
-			s.first, s.last = min(s.first, slices.Min(set.At.Times)), max(s.last, slices.Max(set.At.Times))
+			first, last := numeric.Extent(set.At.Times)
+			s.first, s.last = min(s.first, first), max(s.last, last)
 			s.sets = append(s.sets, set)
 		}
 	}

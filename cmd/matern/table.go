@@ -10,6 +10,7 @@ import (
 
 	"github.com/pkg/errors"
 
+	"github.com/matern/matern/internal/numeric"
 	"github.com/matern/matern/internal/phrase"
 	"github.com/matern/matern/model"
 )
@@ -82,7 +83,8 @@ func (j *job) estimates() *grid {
 		row(e, length, unit)
 	}
 	g.gap()
-	unit, length := j.data.unit(slices.Max(j.data.Times) - slices.Min(j.data.Times))
+	first, last := numeric.Extent(j.data.Times)
+	unit, length := j.data.unit(last - first)
 	for _, e := range r.Coefficients {
 		switch linear := j.stated.mean == "linear"; {
 		case linear && e.Name == "intercept":

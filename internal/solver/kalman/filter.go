@@ -65,7 +65,11 @@ func (p *pass) filter(ctx context.Context, segments int) error {
 	columns := len(p.rows.columns)
 	p.partition = newPartition(len(p.line.times), segments, p.tier.Lanes, p.record()+p.low(), p.rows.byRow)
 	p.batches = resize(p.batches, segments/p.live)
-	p.checkpoints = resize(p.checkpoints, segments*p.chunks*p.record())
+	size := segments * p.chunks * p.record()
+	if size > max(cap(p.checkpoints), 1<<18) { // a finer approximation often follows, and room that isn't used is seldom resident
+		p.checkpoints = make([]float64, size+size/2)
+	}
+	p.checkpoints = resize(p.checkpoints, size)
 	p.lows = resize(p.lows, p.chunks*p.low())
 	for b := range p.batches {
 		batch := &p.batches[b]

@@ -37,6 +37,9 @@ func (t *timeline) row(place int) int {
 // newTimeline lays out the first n rows. In the usual case, where row i is the
 // first part's site i with unit loadings, it copies nothing.
 func newTimeline(system *solve.System, a *linear.Sparse, n int) (*timeline, error) {
+	if t := selectedTimeline(system, a, n); t != nil {
+		return t, t.check()
+	}
 	parts := system.Parts
 	t := &timeline{loadings: make([][]float64, len(parts)), exponents: make([]int, len(parts))}
 	sites := make([][]float64, len(parts))
