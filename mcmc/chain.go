@@ -23,6 +23,7 @@ type sampler struct {
 	stepSize   float64
 	pathLength float64
 	gradients  int
+	guide      guide
 
 	at         state
 	before     state    // workspace for a step that may be taken again
@@ -42,6 +43,9 @@ func newSampler(chain int, target Target, options Options, first metric) (s *sam
 		metric: first, stepSize: 1, pathLength: cmp.Or(options.PathLength, math.Pi/2),
 		at: newState(n), before: newState(n), ends: [2]state{newState(n), newState(n)}, trees: make([]tree, options.MaxDepth+2),
 		velocity: make([]float64, n),
+	}
+	if target.Surrogate != nil && options.Warmup >= leastTrial {
+		s.guide = guide{surrogate: target.Surrogate, origin: newState(n), lastPlain: newState(n)}
 	}
 	if target.NewLogDensity != nil {
 		if s.density, err = target.NewLogDensity(chain); err == nil && s.density == nil {
@@ -76,7 +80,7 @@ func (s *sampler) run(report func(diverged bool)) (chain Chain) {
 	s.warmUp(report)
 	chain.WarmupTime = time.Since(began)
 	for i := range s.options.Draws {
-		stat, cause := s.transition()
+		stat, cause := s.draw(i)
 		if s.ctx.Err() != nil {
 			break // the trajectory may have been cut short
 		}

@@ -18,6 +18,13 @@
 // One step size can't suit both the mouth and the neck of a funnel. With [Options.Halvings], a step whose energy
 // error is large is taken again in 2, 4 or more parts, and is kept only if the way back would be cut the same way.
 //
+// # Surrogates
+//
+// If the density is dear, give a cheap approximation of it as [Target.Surrogate]. Paths follow that, and each one's draw
+// is then accepted or rejected with one value of the density, so the draws are still from the density exactly. One
+// path in twenty follows the density itself, to find what the surrogate lacks. A chain gives the surrogate up for
+// good if over about 15% of draws are rejected, or if the density's own path diverges. With under 20 iterations of warm-up it is not used.
+//
 // # Failures
 //
 // A point where the density returns an error, or anything that is not finite, ends the path as a [Divergence] that

@@ -21,6 +21,7 @@ var errIrreversible = errors.New("the step is not reversible")
 type state struct {
 	x, grad, momentum, force []float64
 	logp                     float64
+	approximate              bool // whether logp and grad are a surrogate's
 }
 
 func newState(n int) state {
@@ -33,7 +34,7 @@ func (z *state) set(from *state) {
 	copy(z.grad, from.grad)
 	copy(z.momentum, from.momentum)
 	copy(z.force, from.force)
-	z.logp = from.logp
+	z.logp, z.approximate = from.logp, from.approximate
 }
 
 func (z *state) energy() float64 { return floats.Dot(z.momentum, z.momentum)/2 - z.logp }
@@ -62,10 +63,15 @@ func (s *sampler) evaluate(z *state) (err error) {
 	if !numeric.Finite(floats.Sum(z.x)) {
 		return errors.New("the position is not finite")
 	}
-	s.gradients++
-	clear(z.grad)
-	if z.logp, err = s.density(z.x, z.grad); err != nil {
-		return err
+	if z.approximate = s.guide.following; z.approximate {
+		z.logp, z.approximate = s.guide.surrogate(z.x, z.grad)
+	}
+	if !z.approximate {
+		s.gradients++
+		clear(z.grad)
+		if z.logp, err = s.density(z.x, z.grad); err != nil {
+			return err
+		}
 	}
 	if !numeric.Finite(z.logp) {
 		return errors.Errorf("the log-density is %v", z.logp)

@@ -23,6 +23,9 @@ type Target struct {
 	LogDensity LogDensity
 	// NewLogDensity replaces LogDensity when each chain needs its own workspace. It is called once for each chain, in order.
 	NewLogDensity func(chain int) (LogDensity, error)
+	// Surrogate, if set, is a cheap approximation for paths to follow. The density is then called once for most draws,
+	// with a nil grad, to accept or reject them.
+	Surrogate Surrogate
 	// Start fills x with a chain's first point. It is called again, up to 100 times, while the density there is zero
 	// or fails, and by several chains at once. The default is uniform between −2 and 2.
 	Start func(chain int, rng *rand.Rand, x []float64)

@@ -38,6 +38,7 @@ type Chain struct {
 
 // Stat describes one draw and the path that led to it.
 type Stat struct {
+	// LogDensity and Energy are the target's own. After a surrogate's path, Acceptance includes the chance that the draw was kept.
 	LogDensity, Energy, Acceptance float64
 	// Steps counts the path's leapfrog steps, and Depth its doublings under NUTS.
 	Steps, Depth int

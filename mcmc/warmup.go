@@ -17,7 +17,7 @@ func (s *sampler) warmUp(report func(diverged bool)) {
 	edges := windowEdges(s.options.Warmup, s.options.Covariance != nil || s.options.Variances != nil)
 	var draws, grads [][]float64
 	for i := 1; i <= s.options.Warmup; i++ {
-		stat, _ := s.transition()
+		stat := s.warmUpTransition(i)
 		if s.ctx.Err() != nil {
 			return
 		}

@@ -174,20 +174,6 @@ func checkDrawsFillTheBand(t *testing.T, r *model.Result, at likelihood.View, p 
 	}
 }
 
-// BenchmarkSample runs the defaults on 5,000 random times, and reports the least bulk ESS.
-func BenchmarkSample(b *testing.B) {
-	times := slices.Sorted(slices.Values(uniformTimes(1, 5000, 50)))
-	m := free(times, matern4{1, math.Sqrt(1.6), 0.8, 0.1}.simulate(b, times, 1), model.Constant())
-	for b.Loop() {
-		r, ess := must(m.Sample(b.Context(), model.SampleOptions{}))(b), math.Inf(1)
-		for _, e := range slices.Concat(r.Params, r.Distances, r.Coefficients) {
-			ess = min(ess, e.ESSBulk)
-		}
-		b.ReportMetric(ess, "ESS")
-		b.ReportMetric(float64(r.Evaluations), "evaluations")
-	}
-}
-
 func TestPCRangeTakesTheDimensionOfItsField(t *testing.T) {
 	grid := lattice.Grid{Shape: []int{4, 4}}
 	at := likelihood.View{Axes: must(grid.Sites())(t).Axes}

@@ -67,7 +67,7 @@ func integrateCorrected(ctx context.Context, exact, cheap *design.Design, option
 	// The correction doesn't reach the fixed effects, which need true solves, but no probes.
 	solved := &posterior{design: exact.Conditioning(r.Points), prior: p.prior, request: marginal.Request{Refinement: r.Refinement}}
 	r.Marginals = r.Marginals[:len(r.Marginals)-len(r.Coefficients)]
-	if err := solved.mixCoefficients(ctx, r, r.Points, nil); err != nil {
+	if err := solved.mixCoefficients(ctx, r, r.Points); err != nil {
 		return nil, err
 	}
 	miss, err := options.correction.Error(ctx, spreadOver(r.Points, checkedPoints))

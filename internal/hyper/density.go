@@ -30,6 +30,8 @@ type density struct {
 	prior      *hyperprior
 	likelihood *marginal.Counter
 	point      constrained
+	// visit, if set, is called with each point at which only the value was wanted, and its evaluation.
+	visit func(x []float64, e *marginal.Evaluation)
 }
 
 func (p *posterior) newDensity() *density {
@@ -70,6 +72,9 @@ func (q *density) function(ctx context.Context, request marginal.Request, in mea
 			if err != nil {
 				return 0, err
 			}
+			if q.visit != nil {
+				q.visit(x, e)
+			}
 			return e.LogLik + prior.Value, nil
 		}
 		logLik, slopes, err := q.gradient(ctx, at.values, request)
@@ -82,6 +87,20 @@ func (q *density) function(ctx context.Context, request marginal.Request, in mea
 		at.tape.Weigh(prior, 1)
 		at.tape.Back(grad)
 		return logLik + prior.Value, nil
+	}
+}
+
+// repeatable is the function in the coordinates, where a call with a gradient doesn't depend on the calls before it, as
+// EP's otherwise would. A surrogate's design follows from such calls, whichever goroutines make them.
+func (q *density) repeatable(ctx context.Context, request marginal.Request) logDensity {
+	value := q.function(ctx, request, inCoordinates)
+	request.Afresh = true
+	afresh := q.function(ctx, request, inCoordinates)
+	return func(x, grad []float64) (float64, error) {
+		if grad == nil {
+			return value(x, nil)
+		}
+		return afresh(x, grad)
 	}
 }
 

@@ -29,6 +29,8 @@ func Integrate(ctx context.Context, d *design.Design, options Options, settings 
 		return r, nil
 	}
 	settings.Nodes, settings.Workers = p.nodeCount(), p.workers(math.MaxInt)
+	settings.Surrogate = !d.Dear() && p.correction == nil
+	settings.Quantities = func(points [][]float64) [][]float64 { return p.columns(p.quantities(r), points) }
 	if asked := settings.MaxPoints; frugal(d) {
 		settings.Composite = settings.Composite || p.dimension() > 2 && asked < 5000
 		if settings.MaxPoints = cmp.Or(asked, 400); settings.Composite {
@@ -51,11 +53,12 @@ func Integrate(ctx context.Context, d *design.Design, options Options, settings 
 	if err := p.checkNodes(ctx, r); err != nil {
 		return nil, err
 	}
-	points := r.Points
 	if !frugal(d) && found.Error <= 0.1 { // a mean's tails come from rare long ranges, which the nodes see poorly
-		points = p.pointsOf(found.Cloud.Thin(1000))
+		err = p.interpolateCoefficients(ctx, r, found.Cloud)
+	} else {
+		err = p.mixCoefficients(ctx, r, r.Points)
 	}
-	if err := p.mixCoefficients(ctx, r, points, nil); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	warnings := integrationWarnings(found)
@@ -72,7 +75,7 @@ func (p *posterior) integrateBasins(ctx context.Context, basins partition, setti
 	for k, b := range basins {
 		problem := inla.Problem{Root: b.modes[0].root, Modes: numeric.Map(b.modes, func(m laplace) []float64 { return m.x })}
 		problem.NewLogDensity = func() (inla.Density, error) {
-			return basins.part(k, p.newDensity().function(ctx, p.request, inCoordinates)), nil
+			return basins.part(k, p.newDensity().repeatable(ctx, p.request)), nil
 		}
 		own := settings
 		own.MaxPoints = max(min(budget, least), int(float64(budget)*weights[k]/floats.Sum(weights)))

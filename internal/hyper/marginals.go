@@ -1,6 +1,7 @@
 package hyper
 
 import (
+	"context"
 	"math"
 	"slices"
 	"sort"
@@ -11,6 +12,7 @@ import (
 	"github.com/matern/matern/internal/estimate"
 	"github.com/matern/matern/internal/inla"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parallel"
 	"github.com/matern/matern/internal/transform"
 )
 
@@ -141,16 +143,19 @@ func (m Marginal) levelNear(bound, tail float64) {
 	}
 }
 
-// columns returns each quantity's values over a cloud of coordinates.
-func (p *posterior) columns(quantities []quantity, cloud inla.Cloud) [][]float64 {
-	columns := make([][]float64, len(quantities))
-	var at constrained
-	for _, x := range cloud.Points {
-		p.prior.constrain(&at, x)
-		for j, q := range quantities {
-			columns[j] = append(columns[j], (&variable{factor: q.factor, nu: q.nu}).restate(at.values[q.index], at.values))
+// columns returns each quantity's values at points of the coordinates.
+func (p *posterior) columns(quantities []quantity, points [][]float64) [][]float64 {
+	columns := numeric.Map(quantities, func(quantity) []float64 { return make([]float64, len(points)) })
+	const chunk = 500
+	inParallel((len(points)+chunk-1)/chunk, func(c int) {
+		at := constrained{valuesOnly: true}
+		for k := c * chunk; k < min((c+1)*chunk, len(points)); k++ {
+			p.prior.constrain(&at, points[k])
+			for j, q := range quantities {
+				columns[j][k] = (&variable{factor: q.factor, nu: q.nu}).restate(at.values[q.index], at.values)
+			}
 		}
-	}
+	})
 	return columns
 }
 
@@ -158,8 +163,10 @@ func (p *posterior) columns(quantities []quantity, cloud inla.Cloud) [][]float64
 // from others, one for each basin, which have the given shares.
 func (p *posterior) setMarginals(r *Result, cloud inla.Cloud, fine []inla.Cloud, shares []float64) {
 	quantities := p.quantities(r)
-	columns, fineColumns := p.columns(quantities, cloud), numeric.Map(fine, func(c inla.Cloud) [][]float64 { return p.columns(quantities, c) })
-	for j, q := range quantities {
+	columns, fineColumns := p.columns(quantities, cloud.Points), numeric.Map(fine, func(c inla.Cloud) [][]float64 { return p.columns(quantities, c.Points) })
+	marginals := make([]Marginal, len(quantities))
+	inParallel(len(quantities), func(j int) {
+		q := quantities[j]
 		// A unit of its own keeps the squares in range.
 		unit := floats.Norm(columns[j], math.Inf(1))
 		floats.Scale(1/unit, columns[j])
@@ -171,6 +178,15 @@ func (p *posterior) setMarginals(r *Result, cloud inla.Cloud, fine []inla.Cloud,
 		}
 		m := mix(parts, shares)
 		q.Lower, q.Upper = m.Quantile((1-r.Level)/2), m.Quantile((1+r.Level)/2)
-		r.Marginals = append(r.Marginals, m)
-	}
+		marginals[j] = m
+	})
+	r.Marginals = append(r.Marginals, marginals...)
+}
+
+// inParallel runs short jobs that can't fail, and that a result needs even after its context has ended.
+func inParallel(jobs int, job func(i int)) {
+	_ = parallel.Each(context.Background(), jobs, func(i int) error {
+		job(i)
+		return nil
+	})
 }

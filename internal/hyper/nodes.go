@@ -4,12 +4,9 @@ import (
 	"context"
 	"fmt"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/matern/matern/internal/design"
-	"github.com/matern/matern/internal/estimate"
 	"github.com/matern/matern/internal/inla"
-	"github.com/matern/matern/internal/marginal"
+	"github.com/matern/matern/internal/numeric"
 )
 
 // nodeCount is how many points of the posterior predictions average over.
@@ -34,52 +31,17 @@ func (p *posterior) setNodes(r *Result, nodes inla.Cloud) {
 	r.Points, r.Refinement = p.pointsOf(nodes), p.request.Refinement
 }
 
-// checkNodes measures the approximation's error at them.
+// checkNodes measures the approximation's error at a few of them, and at all unless it is then well within the tolerance.
 func (p *posterior) checkNodes(ctx context.Context, r *Result) (err error) {
-	r.ApproximationError, err = p.approximationError(ctx, r.Points, r.Refinement)
-	if tolerance := p.design.Spec.Tolerance; !(r.ApproximationError <= tolerance) {
+	const few = 20
+	tolerance := p.design.Spec.Tolerance
+	some := numeric.Map(spreadOver(r.Points, few), func(values []float64) design.Point { return design.Point{Values: values, Weight: 1} })
+	if r.ApproximationError, err = p.approximationError(ctx, some, r.Refinement); err == nil && !(r.ApproximationError <= tolerance/2) {
+		r.ApproximationError, err = p.approximationError(ctx, r.Points, r.Refinement)
+	}
+	if !(r.ApproximationError <= tolerance) {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("Over the posterior the log-likelihood's error is about %.2g, where the tolerance is %g. "+
 			"Under 0.1 that hardly moves a posterior; above it, set a smaller tolerance or a half-integer ν.", r.ApproximationError, tolerance))
 	}
 	return err
-}
-
-// mixCoefficients gives the fixed effects their marginals, as mixtures over the points.
-// If visit isn't nil it is called with the evaluation at each.
-func (p *posterior) mixCoefficients(ctx context.Context, r *Result, points []design.Point, visit func(e *marginal.Evaluation, k int)) error {
-	if len(r.Coefficients) == 0 {
-		return nil
-	}
-	mixtures := make([]inla.Mixture, len(r.Coefficients))
-	for j := range mixtures {
-		mixtures[j] = estimate.MixtureOver(points)
-	}
-	err := p.each(ctx, len(points), func(q *density, k int) error {
-		e, err := q.evaluate(ctx, points[k].Values, p.request)
-		if err != nil {
-			return err
-		}
-		for j, c := range estimate.Coefficients(p.design, e) {
-			mixtures[j].Means[k], mixtures[j].SDs[k] = c.Value, c.SD
-		}
-		if visit != nil {
-			visit(e, k)
-		}
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	for j, mixture := range mixtures {
-		c := &r.Coefficients[j]
-		c.Value, c.SD = mixture.Moments()
-		c.Lower, c.Upper = mixture.Quantile((1-r.Level)/2), mixture.Quantile((1+r.Level)/2)
-		m := Marginal{Name: c.Name, At: floats.Span(make([]float64, 201), mixture.Quantile(1e-4), mixture.Quantile(1-1e-4))}
-		for _, x := range m.At {
-			below, density := mixture.At(x)
-			m.Below, m.Density = append(m.Below, below), append(m.Density, density)
-		}
-		r.Marginals = append(r.Marginals, m)
-	}
-	return nil
 }

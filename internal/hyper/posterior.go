@@ -65,6 +65,8 @@ type posterior struct {
 	// modes are its local maxima in the coordinates, the heaviest first.
 	modes       []laplace
 	evaluations int
+	// conditionals has an entry for each of a sampler's draws, which is empty unless its chain found it on the way.
+	conditionals []conditional
 	// correction, unless nil, is added to the design's likelihood.
 	correction *marginal.Correction
 }
@@ -170,7 +172,7 @@ func prepare(ctx context.Context, d *design.Design, options Options) (*posterior
 	}
 	if p.dimension() == 0 {
 		r.ApproximationError, p.request.Refinement = r.Likelihood.TotalError(), r.Refinement
-		return p, r, p.mixCoefficients(ctx, r, r.Points, nil)
+		return p, r, p.mixCoefficients(ctx, r, r.Points)
 	}
 	return p, r, p.useSignalToNoise(ctx, options.MaxEvaluations)
 }

@@ -1,6 +1,7 @@
 package hyper
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -14,8 +15,8 @@ import (
 	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/estimate"
 	"github.com/matern/matern/internal/inla"
-	"github.com/matern/matern/internal/marginal"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/surrogate"
 	"github.com/matern/matern/mcmc"
 )
 
@@ -66,20 +67,56 @@ func (p *posterior) runChains(ctx context.Context, basins partition, settings mc
 	if frugal(p.design) {
 		settings.Workers = 1
 	}
+	guide, err := p.fitSurrogate(ctx, basins, modes, settings)
+	if err != nil {
+		return nil, err
+	}
+	var recorders []*recorder
 	run, err := mcmc.Sample(ctx, mcmc.Target{
-		Dim: p.dimension(),
-		NewLogDensity: func(int) (mcmc.LogDensity, error) {
-			return basins.overlay(p.newDensity().function(ctx, p.request, inCoordinates), make([]float64, len(basins))), nil
+		Dim: p.dimension(), Surrogate: guide,
+		NewLogDensity: func(chain int) (mcmc.LogDensity, error) {
+			// The chains' own streams are numbered from 0.
+			q, notes := p.newDensity(), &recorder{design: p.design, rng: numeric.Stream(settings.Seed, math.MaxInt32-chain)}
+			if recorders = append(recorders, notes); len(basins) == 1 && len(p.design.Coefficients()) > 0 {
+				q.visit = notes.record
+			}
+			return basins.overlay(q.function(ctx, p.request, inCoordinates), make([]float64, len(basins))), nil
 		},
 		Start: func(chain int, rng *rand.Rand, x []float64) { copy(x, modes[chain%len(modes)].draw(rng)) },
 	}, settings)
 	if run != nil {
 		run.Options.Progress = nil
-		for _, chain := range run.Chains {
-			p.evaluations += chain.Gradients
+		for c, chain := range run.Chains {
+			p.evaluations, p.conditionals = p.evaluations+chain.Gradients, append(p.conditionals, recorders[c].at(chain.Draws)...)
 		}
 	}
 	return run, err
+}
+
+// fitSurrogate interpolates the overlay for the chains' paths to follow. It returns nil if that can't be done well enough.
+func (p *posterior) fitSurrogate(ctx context.Context, basins partition, modes []laplace, settings mcmc.Options) (mcmc.Surrogate, error) {
+	const tolerance, useless = 0.01, 0.5 // about the share of draws that are rejected
+	if settings.Warmup != 0 && settings.Warmup < 20 {
+		return nil, nil
+	}
+	fitted, err := surrogate.Fit(ctx, surrogate.Problem{
+		Modes: numeric.Map(modes, func(m laplace) []float64 { return m.x }), Root: modes[0].root, Tolerance: tolerance,
+		MaxSites: cmp.Or(settings.Chains, 4) * (cmp.Or(settings.Warmup, 1000)/4 + cmp.Or(settings.Draws, 1000)/4),
+		Evaluate: func(points, grads [][]float64) ([]float64, error) {
+			values := make([]float64, len(points))
+			return values, p.each(ctx, len(points), func(q *density, i int) (err error) {
+				grads[i] = make([]float64, len(points[i]))
+				if values[i], err = basins.overlay(q.repeatable(ctx, p.request), make([]float64, len(basins)))(points[i], grads[i]); err != nil {
+					values[i] = math.Inf(-1)
+				}
+				return ctx.Err()
+			})
+		},
+	})
+	if fitted == nil || fitted.Error > useless {
+		return nil, err
+	}
+	return fitted.At, nil
 }
 
 // carryDraws takes each draw of the overlay to a basin, and returns those of each basin.
@@ -128,7 +165,7 @@ func (p *posterior) summarise(ctx context.Context, r *Result, run mcmc.Result, m
 	quantities := p.quantities(r)
 	var estimates []*estimate.Estimate
 	draws := make([][]float64, count)
-	for j, column := range p.columns(quantities, cloud) {
+	for j, column := range p.columns(quantities, cloud.Points) {
 		q, sorted := quantities[j], slices.Sorted(slices.Values(column))
 		q.Lower, q.Upper = stat.Quantile((1-r.Level)/2, stat.Empirical, sorted, nil), stat.Quantile((1+r.Level)/2, stat.Empirical, sorted, nil)
 		estimates = append(estimates, q.Estimate)
@@ -138,7 +175,7 @@ func (p *posterior) summarise(ctx context.Context, r *Result, run mcmc.Result, m
 	}
 	if !whole {
 		p.setNodes(r, cloud.Thin(min(p.nodeCount(), 40)))
-		if err := p.mixCoefficients(ctx, r, r.Points, nil); err != nil {
+		if err := p.mixCoefficients(ctx, r, r.Points); err != nil {
 			return err
 		}
 	} else {
@@ -146,12 +183,12 @@ func (p *posterior) summarise(ctx context.Context, r *Result, run mcmc.Result, m
 		if err := p.checkNodes(ctx, r); err != nil {
 			return err
 		}
-		err := p.mixCoefficients(ctx, r, p.pointsOf(cloud), func(e *marginal.Evaluation, k int) {
-			// The chains' streams are numbered from 0.
-			draws[k] = append(draws[k], estimate.DrawCoefficients(p.design, e, numeric.Stream(run.Options.Seed, -1-k))...)
-		})
+		coefficients, err := p.drawCoefficients(ctx, r, cloud, run.Options.Seed)
 		if err != nil {
 			return err
+		}
+		for k, c := range coefficients {
+			draws[k] = append(draws[k], c.draw...)
 		}
 		for j := range r.Coefficients {
 			estimates = append(estimates, &r.Coefficients[j])

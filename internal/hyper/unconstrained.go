@@ -101,6 +101,8 @@ type constrained struct {
 	// logPrior is that of the stated values, and logJacobian takes it to the coordinates.
 	// The members of a pool have theirs in logPrior, or its mode would have no spread.
 	logPrior, logJacobian transform.Var
+	// valuesOnly saves the time of the priors, and leaves logPrior without meaning.
+	valuesOnly bool
 }
 
 func (h *hyperprior) constrain(f *constrained, x []float64) {
@@ -124,7 +126,10 @@ func (h *hyperprior) constrain(f *constrained, x []float64) {
 		at := t.AddScaled(offset, 1, t.Mul(width, f.inputs[i]))
 		p := u.interval.At(at.Value)
 		value, logSlope := t.Unary(p.Value, at, p.Slope), t.Unary(p.LogSlope, at, p.Bend)
-		if f.logPrior = t.AddScaled(f.logPrior, 1, u.logPrior(t, value, f.vars)); u.pooled() {
+		if !f.valuesOnly {
+			f.logPrior = t.AddScaled(f.logPrior, 1, u.logPrior(t, value, f.vars))
+		}
+		if u.pooled() {
 			f.logPrior = t.AddScaled(f.logPrior, 1, t.AddScaled(logSlope, 1, t.Log(width)))
 		} else {
 			f.logJacobian = t.AddScaled(f.logJacobian, 1, logSlope)
@@ -150,7 +155,7 @@ func restateOn(t *transform.Tape, factor float64, value transform.Var, vars []tr
 
 // valuesAt returns the values at a point of the coordinates.
 func (h *hyperprior) valuesAt(x []float64) []float64 {
-	var f constrained
+	f := constrained{valuesOnly: true}
 	h.constrain(&f, x)
 	return f.values
 }

@@ -10,6 +10,8 @@ import (
 	"github.com/pkg/errors"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/matern/matern/internal/surrogate"
 )
 
 // integrator evaluates batches of points in parallel, and keeps count.
@@ -18,6 +20,8 @@ type integrator struct {
 	settings  Settings
 	densities []Density
 	modes     [][]float64
+	// surrogate, unless nil, stands in for the density until it is verified.
+	surrogate *surrogate.Density
 
 	evaluations int
 	failure     error

@@ -38,6 +38,9 @@ func (e *integrator) composite(axes splitNormal) (*Result, error) {
 			return result, err
 		}
 	}
+	if err := e.fitSurrogate(axes.symmetric(), sampleTolerance); err != nil {
+		return nil, err
+	}
 	return result, e.importanceSample(result, rng)
 }
 

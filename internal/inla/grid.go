@@ -27,19 +27,25 @@ type cell [GridLimit]int32
 
 // lattice is the part of a regular grid that has been evaluated.
 type lattice struct {
-	frame         frame
-	index         map[cell]int
-	cells         []cell
-	points, grads [][]float64
-	values        []float64
+	sample
+	frame frame
+	index map[cell]int
+	cells []cell
 }
 
 // grid applies the trapezoid rule on a lattice that spreads from the modes for as far as there is mass. A coarse one
 // goes first, to measure the Fisher information, which sets the resolution that the ridges and walls need.
 func (e *integrator) grid(axes splitNormal) (*Result, error) {
 	n := len(axes.centre)
+	if err := e.fitSurrogate(axes.symmetric(), gridTolerance); err != nil {
+		return nil, err
+	}
+	fitted := e.surrogate
+	if fitted != nil && fitted.Error > 10*gridTolerance { // nothing checks the gradients
+		e.surrogate = nil
+	}
 	coarse, err := e.gridWithin(axes.symmetric(), min(coarseStep, 4*steps[n]), e.settings.MaxPoints/4, true)
-	if err != nil {
+	if e.surrogate = fitted; err != nil {
 		return nil, err
 	}
 	resolved, err := coarse.fisherFrame()
@@ -48,15 +54,33 @@ func (e *integrator) grid(axes splitNormal) (*Result, error) {
 	}
 	volume := math.Log(float64(len(coarse.cells))) + coarse.frame.logVolume() - resolved.logVolume()
 	affordable := math.Exp((volume - math.Log(float64(e.settings.MaxPoints))) / float64(n))
-	fine, err := e.gridWithin(resolved, max(steps[n], 0.85*affordable), e.settings.MaxPoints, false)
+	fine, miss, err := e.verifiedGrid(resolved, max(steps[n], 0.85*affordable))
 	if err != nil {
 		return nil, err
 	}
 	cloud, logSum := normalise(fine.points, fine.values)
 	return &Result{
 		Cloud: cloud, Fine: fine.interpolate(logSum), Nodes: cloud.Thin(e.settings.Nodes), LogIntegral: logSum + fine.frame.logVolume(),
-		Error: fine.halfGridError(cloud, logSum), Lost: fine.failedMass(logSum),
+		Error: fine.halfGridError(cloud, logSum) + miss, Lost: fine.failedMass(logSum),
 	}, nil
+}
+
+// verifiedGrid returns the final lattice, and the error that the surrogate leaves in it.
+func (e *integrator) verifiedGrid(f frame, step float64) (*lattice, float64, error) {
+	l, err := e.gridWithin(f, step, e.settings.MaxPoints, false)
+	if err != nil || e.surrogate == nil {
+		return l, 0, err
+	}
+	miss, err := e.verifyLattice(l)
+	if err != nil {
+		return nil, 0, err
+	}
+	// True values may show mass beyond where the surrogate ended it. The density itself is followed from there.
+	e.surrogate = nil
+	if done, err := e.floodFill(l, max(e.settings.MaxPoints, 200), false); done || err != nil {
+		return l, miss, err
+	}
+	return e.verifiedGrid(f, step)
 }
 
 // gridWithin evaluates a lattice with the given step, or a longer one if it would pass the limit on points.
@@ -81,16 +105,10 @@ func (e *integrator) floodFill(l *lattice, limit int, gradients bool) (bool, err
 		if len(l.cells) > limit {
 			return false, nil
 		}
-		var grads [][]float64
-		if gradients {
-			grads = make([][]float64, len(l.cells)-from)
-		}
-		values, err := e.evaluate(l.points[from:], grads)
-		if err != nil {
+		if err := e.extend(&l.sample, gradients); err != nil {
 			return false, err
 		}
-		l.values, l.grads, peak = append(l.values, values...), append(l.grads, grads...), max(peak, floats.Max(values))
-		for ; from < len(l.values); from++ {
+		for peak = max(peak, floats.Max(l.values[from:])); from < len(l.values); from++ {
 			if l.values[from] > peak-maxLogDrop {
 				l.neighbours(l.cells[from], l.add)
 			}

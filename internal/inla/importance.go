@@ -18,28 +18,39 @@ const targetESS, minESS = 4000, 100
 // importanceSample replaces the result by an importance sample, if a usable one can be had. Each batch comes from a
 // Student density fitted to the sample so far, and every point is weighed against the mixture of them all (adaptive
 // multiple importance sampling: Cornuet et al., 2012).
-func (e *integrator) importanceSample(result *Result, rng *rand.Rand) error {
+func (e *integrator) importanceSample(result *Result, rng *rand.Rand) (err error) {
 	mean, covariance := result.Cloud.Moments()
 	var (
-		proposals     []student
-		points        [][]float64
-		values, mixed []float64 // mixed is the log of the proposals' summed densities
-		cloud         Cloud
-		logSum        float64
+		proposals []student
+		drawn     sample
+		mixed     []float64 // the log of the proposals' summed densities
+		cloud     Cloud
+		logSum    float64
+		miss      float64 // the error that the surrogate leaves
 	)
+	weigh := func() (logWeights []float64) {
+		logWeights = floats.SubTo(make([]float64, len(mixed)), drawn.values, mixed)
+		cloud, logSum = normalise(drawn.points, logWeights)
+		return logWeights
+	}
+	enough := func() bool {
+		return cloud.Points == nil || cloud.effectiveSize() >= float64(min(targetESS, max(e.settings.MaxPoints/5, 2*minESS)))
+	}
 	batch := min(max(e.settings.MaxPoints/6, minESS), 1000)
-	for len(points)+batch <= e.settings.MaxPoints {
+	for len(mixed)+batch <= e.settings.MaxPoints {
 		// Every other batch has very long tails, to find a ridge that bends away from the rest.
 		df := max(5, float64(len(mean)))
 		if len(proposals)%2 == 0 {
 			df = 1.5
 		}
 		proposal, ok := newStudent(df, mean, covariance)
-		if !ok {
+		if !ok && proposals == nil {
 			break
+		} else if !ok {
+			proposal = proposals[len(proposals)-1]
 		}
 		proposals = append(proposals, proposal)
-		for k, x := range points {
+		for k, x := range drawn.points {
 			mixed[k] = floats.LogSumExp([]float64{mixed[k], proposal.logDensity(x)})
 		}
 		each := make([]float64, len(proposals))
@@ -48,24 +59,28 @@ func (e *integrator) importanceSample(result *Result, rng *rand.Rand) error {
 			for j, q := range proposals {
 				each[j] = q.logDensity(x)
 			}
-			points, mixed = append(points, x), append(mixed, floats.LogSumExp(each))
+			drawn.points, mixed = append(drawn.points, x), append(mixed, floats.LogSumExp(each))
 		}
-		fresh, err := e.evaluate(points[len(values):], nil)
-		if err != nil {
+		if err := e.extend(&drawn, false); err != nil {
 			return err
 		}
-		values = append(values, fresh...)
-		logWeights := floats.SubTo(make([]float64, len(values)), values, mixed)
-		if cloud, logSum = normalise(points, logWeights); cloud.Points == nil || cloud.effectiveSize() >= float64(min(targetESS, max(e.settings.MaxPoints/5, 2*minESS))) {
+		logWeights := weigh()
+		if len(drawn.predicted) > 0 && (enough() || len(mixed)+batch > e.settings.MaxPoints) {
+			if miss, err = e.verify(&drawn, e.columns(drawn.points), mixed, sampleTolerance); err != nil {
+				return err
+			}
+			logWeights = weigh()
+		}
+		if enough() {
 			break
 		}
-		mean, covariance = adaptProposal(points, logWeights, mean, covariance)
+		mean, covariance = adaptProposal(drawn.points, logWeights, mean, covariance)
 	}
 	if cloud.Points == nil || cloud.effectiveSize() < minESS {
 		return nil
 	}
 	result.Cloud, result.Nodes = cloud, cloud.Thin(e.settings.Nodes)
-	result.LogIntegral, result.Error = logSum-math.Log(float64(batch)), 1/math.Sqrt(cloud.effectiveSize())
+	result.LogIntegral, result.Error = logSum-math.Log(float64(batch)), math.Hypot(1/math.Sqrt(cloud.effectiveSize()), miss)
 	return nil
 }
 

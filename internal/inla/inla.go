@@ -37,6 +37,11 @@ type Settings struct {
 	Composite bool
 	// MaxPoints is roughly the most evaluations to spend. The default is DefaultPoints.
 	MaxPoints int
+	// Surrogate lets an interpolant stand in for the density at the points of a grid or an importance sample, as
+	// far as checks against the density allow.
+	Surrogate bool
+	// Quantities, if set, returns a column for each function of the points whose variance those checks must protect.
+	Quantities func(points [][]float64) [][]float64
 	// Nodes is the most points in Result.Nodes. The default is 200.
 	Nodes int
 	// Workers is GOMAXPROCS by default.

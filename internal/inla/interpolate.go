@@ -1,28 +1,40 @@
 package inla
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // interpolate spreads points through the lattice's cells, weighted by a quadratic through each cell's neighbours. It
 // costs no evaluations. The lattice itself gives better moments, but its planes show as ripples in a marginal that runs
 // with them.
+//
+// The points come in antithetic pairs. Light and steep cells get more than their share, as the tails decide an interval.
 func (l *lattice) interpolate(logSum float64) Cloud {
-	const total, negligible = 24000, 1e-7
-	n := len(l.frame.centre)
+	const pairs, power, negligible = 9000, 0.55, 1e-7
+	n, shares, shapes := len(l.frame.centre), make([]float64, len(l.cells)), make([]*quadratic, len(l.cells))
+	for k, v := range l.values {
+		if v-logSum > math.Log(negligible) {
+			shapes[k] = l.quadratic(k)
+			shares[k] = math.Exp(power * (v - logSum + min(shapes[k].ceiling, floats.Norm(shapes[k].slope[:], 1)/4)))
+		}
+	}
+	floats.Scale(pairs/floats.Sum(shares), shares)
 	var points [][]float64
 	var logWeights []float64
 	offset, z := make([]float64, n), make([]float64, n)
 	for k, c := range l.cells {
-		weight := math.Exp(l.values[k] - logSum)
-		if weight < negligible {
-			continue
-		}
-		shape, count := l.quadratic(c), math.Ceil(weight*total)
+		count := 2 * math.Ceil(shares[k])
+		logWeight := l.values[k] - math.Log(count)
 		for range int(count) {
+			pair, side := len(points)/2, float64(1-2*(len(points)%2))
 			for i := range z {
-				_, part := math.Modf(float64(len(points)) * kroneckerSteps[i])
-				offset[i], z[i] = part-0.5, float64(c[i])+part-0.5
+				_, part := math.Modf(float64(pair) * kroneckerSteps[i])
+				offset[i] = side * (part - 0.5)
+				z[i] = float64(c[i]) + offset[i]
 			}
-			points, logWeights = append(points, l.frame.at(z)), append(logWeights, l.values[k]+shape.rise(offset)-math.Log(count))
+			points, logWeights = append(points, l.frame.at(z)), append(logWeights, logWeight+shapes[k].rise(offset))
 		}
 	}
 	cloud, _ := normalise(points, logWeights)
@@ -40,19 +52,19 @@ type quadratic struct {
 	ceiling float64
 }
 
-func (l *lattice) quadratic(c cell) (p quadratic) {
+func (l *lattice) quadratic(centre int) *quadratic {
 	const steepest = 12
+	c, p := l.cells[centre], &quadratic{ceiling: 0.25}
 	// beside returns the rise to the cell that is a steps along axis i and b steps along axis j.
 	beside := func(i, j int, a, b int32) (float64, bool) {
 		next := c
 		next[i] += a
 		next[j] += b
 		if k, seen := l.index[next]; seen {
-			return max(l.values[k]-l.values[l.index[c]], -steepest), true
+			return max(l.values[k]-l.values[centre], -steepest), true
 		}
 		return 0, false
 	}
-	p.ceiling = 0.25
 	for i := range l.frame.centre {
 		ahead, seenAhead := beside(i, i, 1, 0)
 		behind, seenBehind := beside(i, i, -1, 0)
