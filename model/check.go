@@ -9,7 +9,7 @@ import (
 
 // Check is a test of a fitted model against its own data. Every fit makes those that suit it.
 type Check struct {
-	// Name is "counts", "trend", "cycle", "spread", "autocorrelation" or "tails".
+	// Name is "counts", "trend", "cycle", "spread", "autocorrelation", "tails" or "dispersion".
 	Name string
 	// Test is the test's name in the literature, and P its p-value. The check of counts
 	// is a rule: it has no Test, and its P is NaN.
@@ -30,17 +30,18 @@ type Action string
 
 // The actions that checks advise.
 const (
-	AddTrend     = Action(checks.AddTrend)     // a linear mean
-	AddWalk      = Action(checks.AddWalk)      // a random walk of order 2
-	AddCycle     = Action(checks.AddCycle)     // a Cycle
-	AddHarmonics = Action(checks.AddHarmonics) // more of them, in a cycle that the model has
-	AddSeason    = Action(checks.AddSeason)    // a cycle that drifts
-	AddField     = Action(checks.AddField)     // one more field
-	TakeLog      = Action(checks.TakeLog)      // fit the values' logarithms
-	StateErrors  = Action(checks.StateErrors)  // give each row its own standard deviation
-	UseStudent   = Action(checks.UseStudent)   // errors with heavy tails
-	UsePoisson   = Action(checks.UsePoisson)   // a family for counts
-	UseBinomial  = Action(checks.UseBinomial)  // a family for 0 and 1
+	AddTrend            = Action(checks.AddTrend)            // a linear mean
+	AddWalk             = Action(checks.AddWalk)             // a random walk of order 2
+	AddCycle            = Action(checks.AddCycle)            // a Cycle
+	AddHarmonics        = Action(checks.AddHarmonics)        // more of them, in a cycle that the model has
+	AddSeason           = Action(checks.AddSeason)           // a cycle that drifts
+	AddField            = Action(checks.AddField)            // one more field
+	TakeLog             = Action(checks.TakeLog)             // fit the values' logarithms
+	StateErrors         = Action(checks.StateErrors)         // give each row its own standard deviation
+	UseStudent          = Action(checks.UseStudent)          // errors with heavy tails
+	UsePoisson          = Action(checks.UsePoisson)          // a family for counts
+	UseBinomial         = Action(checks.UseBinomial)         // a family for 0 and 1
+	UseNegativeBinomial = Action(checks.UseNegativeBinomial) // a family for counts that scatter more
 )
 
 // Warning returns the finding and the remedy, or "" if the check passed.

@@ -27,6 +27,7 @@ func (s *subject) failures() []model.Check {
 var checkSubjects = map[string]string{
 	"counts": "counts fitted as Gaussian", "trend": "a missed trend", "cycle": "a missed cycle",
 	"spread": "a spread that grows with the level", "autocorrelation": "autocorrelation in the residuals", "tails": "heavy tails",
+	"dispersion": "more scatter than Poisson counts have",
 }
 
 func checkSubject(c model.Check) string { return cmp.Or(checkSubjects[c.Name], c.Name) }
@@ -35,7 +36,7 @@ func (s *subject) verdict() verdict {
 	failures := s.failures()
 	switch {
 	case len(s.Checks) == 0 && s.hasFamily():
-		return verdict{Class: "unchecked", Heading: "The model was not checked", Text: "The tests are for Gaussian values. Judge this fit by the picture of its residuals."}
+		return verdict{Class: "unchecked", Heading: "The model was not checked", Text: "No test suits these data. Judge this fit by the picture of its residuals."}
 	case len(s.Checks) == 0:
 		return verdict{Class: "unchecked", Heading: "The model was not checked", Text: "No test of the residuals was made for this fit."}
 	case len(failures) > 0:
@@ -51,7 +52,7 @@ func (s *subject) verdict() verdict {
 	text := "They found no sign of " + anyOf(numeric.Map(s.Checks, checkSubject)) + "."
 	var untested []string
 	for _, name := range []string{"trend", "cycle", "spread", "autocorrelation"} {
-		if !slices.ContainsFunc(s.Checks, func(c model.Check) bool { return c.Name == name }) {
+		if (name != "spread" || !s.hasFamily()) && !slices.ContainsFunc(s.Checks, func(c model.Check) bool { return c.Name == name }) {
 			untested = append(untested, checkSubjects[name])
 		}
 	}

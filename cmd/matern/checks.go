@@ -90,6 +90,9 @@ func (s *statement) remedy(c model.Check) string {
 		if s.flags.chosen {
 			return "Add " + s.fieldFlags("short", "matern") + " to the flags that were chosen."
 		}
+		if s.kind() != "gaussian" {
+			return "Add " + s.fieldFlags("short", "matern") + "."
+		}
 		return "Add " + s.fieldFlags("short", "matern") + ", or let --auto compare models."
 	case model.TakeLog, model.StateErrors:
 		if c.Action == model.TakeLog && !s.flags.log {
@@ -102,6 +105,8 @@ func (s *statement) remedy(c model.Check) string {
 		return "Add --family poisson, or --family negbinomial."
 	case model.UseBinomial:
 		return "Add --family binomial."
+	case model.UseNegativeBinomial:
+		return "Use --family negbinomial."
 	}
 	return c.Remedy
 }

@@ -14,17 +14,18 @@ type Action string
 
 // The actions.
 const (
-	AddTrend     Action = "add_trend"
-	AddWalk      Action = "add_walk"
-	AddCycle     Action = "add_cycle"
-	AddHarmonics Action = "add_harmonics"
-	AddSeason    Action = "add_season"
-	AddField     Action = "add_field"
-	TakeLog      Action = "take_log"
-	StateErrors  Action = "state_errors"
-	UseStudent   Action = "use_student"
-	UsePoisson   Action = "use_poisson"
-	UseBinomial  Action = "use_binomial"
+	AddTrend            Action = "add_trend"
+	AddWalk             Action = "add_walk"
+	AddCycle            Action = "add_cycle"
+	AddHarmonics        Action = "add_harmonics"
+	AddSeason           Action = "add_season"
+	AddField            Action = "add_field"
+	TakeLog             Action = "take_log"
+	StateErrors         Action = "state_errors"
+	UseStudent          Action = "use_student"
+	UsePoisson          Action = "use_poisson"
+	UseBinomial         Action = "use_binomial"
+	UseNegativeBinomial Action = "use_negative_binomial"
 )
 
 // Advice is an action, with the cycle that it concerns.
@@ -48,7 +49,7 @@ func (a Advice) InGo() string {
 	case AddSeason:
 		return fmt.Sprintf("Let the cycle drift: add a latent.Season with a Period near %.8g.", a.Period)
 	case AddField:
-		return "Add a field, such as a latent.Matern, or let forecast.Choose compare models."
+		return "Add a field, such as a latent.Matern. For Gaussian values, forecast.Choose compares models."
 	case TakeLog:
 		return "Fit the values' logarithms."
 	case StateErrors:
@@ -59,17 +60,20 @@ func (a Advice) InGo() string {
 		return "Use likelihood.Poisson, or likelihood.NegativeBinomial."
 	case UseBinomial:
 		return "Use likelihood.Binomial."
+	case UseNegativeBinomial:
+		return "Use likelihood.NegativeBinomial."
 	}
 	return ""
 }
 
 // structure is what a model already has, so that advice can suit it.
 type structure struct {
-	inTime   bool
-	hasField bool
-	positive bool // every value is
-	degree   int  // of the polynomials in time that it leaves free
-	cycles   []knownCycle
+	inTime            bool
+	hasField          bool
+	gaussian, poisson bool // every set is
+	positive          bool // every value is
+	degree            int  // of the polynomials in time that it leaves free
+	cycles            []knownCycle
 }
 
 type knownCycle struct {
@@ -78,9 +82,10 @@ type knownCycle struct {
 }
 
 func describe(d *design.Design, values []float64) structure {
-	s := structure{inTime: true, positive: true}
+	s := structure{inTime: true, positive: true, gaussian: d.Spec.Gaussian(), poisson: true}
 	for _, set := range d.Spec.Sets {
 		s.inTime = s.inTime && set.At.Times != nil && len(set.At.Axes) == 0
+		s.poisson = s.poisson && set.Likelihood().Observed().Kind() == "poisson"
 		s.positive = s.positive && !slices.ContainsFunc(set.Values, func(y float64) bool { return y <= 0 })
 	}
 	for t, term := range d.Spec.Terms {

@@ -3,7 +3,8 @@
 // If the model is right, its standardised innovations are independent standard normals, and
 // so are those of any subset of the rows. The tests look in them for a cycle (Lomb–Scargle),
 // autocorrelation (Ljung–Box), a spread that follows the level (Spearman) and heavy tails
-// (Anscombe–Glynn). A missed trend is sought by adding one to the model.
+// (Anscombe–Glynn). A missed trend is sought by adding one to the model. Rows of another
+// family have innovations too, through their randomised quantile residuals.
 package checks
 
 import (
@@ -12,8 +13,8 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/kriging"
-	"github.com/matern/matern/likelihood"
 )
 
 // The names of the checks.
@@ -24,6 +25,7 @@ const (
 	Spread          = "spread"
 	Autocorrelation = "autocorrelation"
 	Tails           = "tails"
+	Dispersion      = "dispersion"
 )
 
 // size is each test's rate of false alarms. Five of them stay well within 5%.
@@ -42,21 +44,20 @@ type Outcome struct {
 }
 
 // Run makes the checks that suit the fit, at its first point, with causes before their
-// symptoms. It makes none unless the observations are Gaussian and direct, and only those of
-// the values' distribution unless they lie in time. Its only error is the context's.
+// symptoms. It makes none unless the observations are direct, and only those of the values'
+// distribution unless they lie in time. Its only error is the context's.
 func Run(ctx context.Context, fit kriging.Predictor) ([]Outcome, error) {
 	d := fit.Design
-	for _, set := range d.Spec.Sets {
-		if _, ok := set.Likelihood().(likelihood.Gaussian); !ok || set.At.Operator != nil {
-			return nil, nil
-		}
-	}
-	if d.Rows.Observed < leastRows {
+	if d.Rows.Observed < leastRows || slices.ContainsFunc(d.Spec.Sets, func(set design.DataSet) bool { return set.At.Operator != nil }) {
 		return nil, nil
 	}
 	model := describe(d, fit.Points[0].Values)
-	counts := checkCounts(d)
-	all := []Outcome{counts}
+	var all []Outcome
+	if model.gaussian {
+		all = append(all, checkCounts(d))
+	} else if !model.inTime && !model.poisson {
+		return nil, nil
+	}
 	part, err := subset(fit)
 	if err != nil {
 		return all, ctx.Err()
@@ -77,8 +78,8 @@ func Run(ctx context.Context, fit kriging.Predictor) ([]Outcome, error) {
 		if trend, ok := checkTrend(ctx, fit, part.Design, model); ok {
 			all = append(all, trend)
 		}
-		if len(d.Spec.Sets) == 1 {
-			spread = append(spread, s.checkSpread(model, counts))
+		if model.gaussian && len(d.Spec.Sets) == 1 {
+			spread = append(spread, s.checkSpread(model, all))
 		}
 		beside.Wait()
 		all = slices.Concat(all, cycle, spread)
@@ -86,7 +87,12 @@ func Run(ctx context.Context, fit kriging.Predictor) ([]Outcome, error) {
 			all = append(all, serial)
 		}
 	}
-	return append(all, s.checkTails(all)), ctx.Err()
+	if model.gaussian {
+		all = append(all, s.checkTails(all))
+	} else if model.poisson {
+		all = append(all, s.checkDispersion(all))
+	}
+	return all, ctx.Err()
 }
 
 // judge fails a test only if its departure is material too: in a long series any is significant.

@@ -74,9 +74,19 @@ func (s *sample) checkTails(earlier []Outcome) Outcome {
 		adviceOf(earlier, Advice{Action: UseStudent}, Counts, Spread))
 }
 
+// checkDispersion is the χ² test of the innovations' variance, one-sided. Poisson counts have no
+// parameter that could fit it.
+func (s *sample) checkDispersion(earlier []Outcome) Outcome {
+	const material = 1.15
+	n := float64(len(s.rows))
+	return judge(Dispersion, "χ²", distuv.ChiSquared{K: n - float64(s.effects)}.Survival(n*s.variance), s.variance > material,
+		fmt.Sprintf("The counts scatter more than the model allows: the residuals' variance is %.2f, not 1, so the bands are too narrow.", s.variance),
+		adviceOf(earlier, Advice{Action: UseNegativeBinomial}, Cycle, Autocorrelation))
+}
+
 // checkSpread is Spearman's test of the innovations' sizes against the level, one-sided. The level
 // is the fixed effects plus the median of a few earlier residuals, so it owes nothing to the row's own error.
-func (s *sample) checkSpread(model structure, counts Outcome) Outcome {
+func (s *sample) checkSpread(model structure, earlier []Outcome) Outcome {
 	const memory, material = 5, 1.3
 	n := len(s.rows)
 	levels, sizes := make([]float64, n), make([]float64, n)
@@ -103,7 +113,7 @@ func (s *sample) checkSpread(model structure, counts Outcome) Outcome {
 	}
 	return judge(Spread, "Spearman", upperTail(stat.Correlation(levels, ranks(sizes), nil)*math.Sqrt(float64(n-1))), high > material*low,
 		fmt.Sprintf("The spread grows with the level: residuals are %.1f times as large where it is high as where it is low.", high/low),
-		adviceOf([]Outcome{counts}, advice, Counts))
+		adviceOf(earlier, advice, Counts))
 }
 
 // ranks counts from 0, and gives ties their mean.

@@ -10,7 +10,6 @@ import (
 	"github.com/matern/matern/internal/gls"
 	"github.com/matern/matern/internal/numeric"
 	"github.com/matern/matern/latent"
-	"github.com/matern/matern/likelihood"
 )
 
 // Series is what a design in time needs to know of its rows in order to take later ones, in a
@@ -32,7 +31,7 @@ const sampleSize = 256
 // Series returns nil unless the design is one component of Gaussian values at plain times.
 func (d *Design) Series() *Series {
 	r := d.Rows
-	if len(d.Components) > 1 || len(d.Components[0].Sums) > 0 || len(d.Components[0].Parts) == 0 || !d.Spec.allGaussian() ||
+	if len(d.Components) > 1 || len(d.Components[0].Sums) > 0 || len(d.Components[0].Parts) == 0 || !d.Spec.Gaussian() ||
 		!r.Direct() || !r.Placed || d.Dimension() > 1 || r.Points.Derivative != nil || r.Points.Until != nil {
 		return nil
 	}
@@ -67,13 +66,6 @@ func sampleOf(count int, at func(i int) float64) (sample []float64) {
 // Sampled returns a design that has only its terms, its parameters, and a sample of the times with their whole extent.
 func (s *Series) Sampled() *Design {
 	return &Design{Spec: s.Fit.Spec, Table: s.Fit.Table, Terms: s.Fit.Terms, Rows: &Rows{Placed: true, Points: latent.Times(s.sample)}}
-}
-
-func (s *Spec) allGaussian() bool {
-	return !slices.ContainsFunc(s.Sets, func(set DataSet) bool {
-		_, ok := set.Likelihood().(likelihood.Gaussian)
-		return !ok
-	})
 }
 
 // Extend returns the series with a batch of later rows, and the change of basis: each of its columns as a
