@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"math"
 	"strconv"
+
+	"github.com/matern/matern/internal/decimal"
 )
 
 // Number is any float64, kept exactly. NaN is null, and the infinities are "inf" and "-inf".
@@ -87,7 +89,7 @@ func appendNumber(text []byte, x float64) []byte {
 	case size != 0 && (size < 1e-5 || size >= 1e15):
 		return strconv.AppendFloat(text, x, 'e', -1, 64)
 	}
-	return strconv.AppendFloat(text, x, 'f', -1, 64)
+	return decimal.Append(text, x)
 }
 
 func parseNumber(text []byte) (float64, error) {
