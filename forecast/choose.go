@@ -31,6 +31,8 @@ type Options struct {
 	// KeepScale never takes logarithms. It holds anyway unless every value is positive, and if anything
 	// is stated in the values' units: known errors, the noise, an amplitude or a coefficient's prior.
 	KeepScale bool
+	// NoPriors leaves out the shrunk model, for a caller who will fit by ML or REML, which ignore its priors.
+	NoPriors bool
 	// Progress, if set, is called now and then, never twice at once.
 	Progress func(model.Progress)
 }
@@ -42,8 +44,10 @@ type Choice struct {
 	Model model.Model
 	Terms []model.Term
 	Log   bool
+	// Noise is the Model's, if a prior was chosen for it, and otherwise nil. The Terms then have priors too.
+	Noise *latent.Param
 	// Method is the one that suits it: INLA for a short series, whose parameters' uncertainty
-	// widens the bands, and otherwise REML.
+	// widens the bands, and otherwise Mode if priors were chosen, or REML.
 	Method model.Method
 	// Compared lists every candidate, best first, and Rows counts the rows that they were fitted to.
 	Compared []Candidate
@@ -93,8 +97,9 @@ type chooser struct {
 func (c *chooser) span() float64 { return c.spacing.Last - c.spacing.First }
 
 // Choose completes a model of one Gaussian series, which may have no terms at all. It searches
-// stepwise over a log scale, cycles, the trend and a stationary field, and uses only rows that have a
-// value. Of a long series it compares the last thousand rows, and a thousand more from the rest.
+// stepwise over a log scale, cycles, the trend and a stationary field, and for a short series tries
+// informative priors. It uses only rows that have a value. Of a long series it compares the last thousand rows,
+// and a thousand more from the rest.
 func Choose(ctx context.Context, m model.Model, options Options) (*Choice, error) {
 	ctx = cmp.Or(ctx, context.Background())
 	c, err := newChooser(m, options)
@@ -107,7 +112,8 @@ func Choose(ctx context.Context, m model.Model, options Options) (*Choice, error
 	if c.best.fit == nil {
 		return nil, cmp.Or(c.trials[len(c.trials)-1].Err, errors.New("no model has a finite score"))
 	}
-	choice := &Choice{Model: c.model(c.best.structure, c.data), Terms: c.terms(c.best.structure), Log: c.best.log, Method: c.method(), Rows: len(c.compared.Values)}
+	choice := &Choice{Model: c.model(c.best.structure, c.data), Log: c.best.log, Method: c.method(), Rows: len(c.compared.Values)}
+	choice.Terms, choice.Noise = c.terms(c.best.structure), c.best.noise()
 	for _, t := range c.trials {
 		t.Score -= c.best.Score
 		choice.Compared = append(choice.Compared, t.Candidate)

@@ -65,19 +65,19 @@ const few = 6
 
 // addCycle tries a cycle at each of the periods, and refines the best if it beats none. A few rows to
 // the period, as of months or weekdays, get every harmonic. More begin with three.
-func (c *chooser) addCycle(ctx context.Context, found bool, periods ...float64) bool {
+func (c *chooser) addCycle(ctx context.Context, from origin, periods ...float64) bool {
 	before := c.best.structure
 	if !c.compare(ctx, numeric.Map(periods, func(period float64) structure {
 		if most := c.mostHarmonics(period); most <= few {
-			return before.withCycle(cycle{period, most, !found, found})
+			return before.withCycle(cycle{period, most, from != found, from})
 		}
-		return before.withCycle(cycle{period, 3, false, found})
+		return before.withCycle(cycle{period, 3, false, from})
 	})...) {
 		return false
 	}
 	last := func() cycle { return c.best.cycles[len(c.best.cycles)-1] }
 	with := func(harmonics int, drifts bool) bool {
-		return c.compare(ctx, before.withCycle(cycle{last().period, harmonics, drifts, found}))
+		return c.compare(ctx, before.withCycle(cycle{last().period, harmonics, drifts, from}))
 	}
 	if most := c.mostHarmonics(last().period); most > few {
 		if with(5, false) {
@@ -85,7 +85,7 @@ func (c *chooser) addCycle(ctx context.Context, found bool, periods ...float64) 
 		} else if with(2, false) {
 			with(1, false)
 		}
-	} else if found {
+	} else if from == found {
 		_ = with(min(most, 2), false) && with(1, false)
 	}
 	if y := last(); y.harmonics <= few {
@@ -98,8 +98,8 @@ func (c *chooser) addCycle(ctx context.Context, found bool, periods ...float64) 
 // are apt to be far smaller, and a season of them all would have each drift as much.
 func (c *chooser) loosenCycles(ctx context.Context) {
 	for _, y := range c.best.cycles {
-		if !y.drifts && !y.found && y.harmonics > 1 && c.mostHarmonics(y.period) > few {
-			c.compare(ctx, c.best.withCycle(cycle{y.period, 1, true, false}))
+		if !y.drifts && y.origin != found && y.harmonics > 1 && c.mostHarmonics(y.period) > few {
+			c.compare(ctx, c.best.withCycle(cycle{y.period, 1, true, y.origin}))
 		}
 	}
 }
@@ -110,17 +110,17 @@ func (c *chooser) chooseCycles(ctx context.Context) {
 	if c.options.KeepCycles {
 		for _, period := range c.givenPeriods() {
 			if !c.options.KeepFields && shows(c.spacing, period) {
-				c.compare(ctx, c.best.withCycle(cycle{period, min(c.mostHarmonics(period), few), true, false}))
+				c.compare(ctx, c.best.withCycle(cycle{period, min(c.mostHarmonics(period), few), true, known}))
 			}
 		}
 		return
 	}
 	for _, period := range calendar(c.spacing, c.options.Dates) {
-		c.addCycle(ctx, false, period)
+		c.addCycle(ctx, known, period)
 	}
-	c.addCycle(ctx, false, c.promising(ctx, c.usualPeriods())...)
+	c.addCycle(ctx, usual, c.promising(ctx, c.usualPeriods())...)
 	for range mostFound {
-		if period, ok := c.residualPeriod(ctx); !ok || !c.addCycle(ctx, true, period) {
+		if period, ok := c.residualPeriod(ctx); !ok || !c.addCycle(ctx, found, period) {
 			return
 		}
 	}

@@ -1,7 +1,8 @@
 // Package forecast chooses a model for a series, and scores its forecasts.
 //
 // [Choose] starts from a model that holds the data and whatever terms you insist on, and adds
-// a trend, cycles and a short-range field where the data support them:
+// a trend, cycles and a short-range field where the data support them. A short series usually gets
+// informative priors too, which shrink its trend, so fit the choice by its own method:
 //
 //	choice, err := forecast.Choose(ctx, model.New(data), forecast.Options{Dates: true})
 //	…

@@ -1,6 +1,7 @@
 package forecast
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -18,7 +19,8 @@ import (
 type trial struct {
 	structure
 	Candidate
-	fit *model.Result
+	fit          *model.Result
+	innovationSD float64
 }
 
 // model returns the structure's model of some data.
@@ -26,6 +28,7 @@ func (c *chooser) model(s structure, data likelihood.Gaussian) model.Model {
 	if s.log {
 		data.Values = numeric.Map(data.Values, math.Log)
 	}
+	data.Noise = cmp.Or(s.noise(), data.Noise)
 	m := withData(c.given, data)
 	m.Terms = slices.Concat(c.given.Terms, c.terms(s))
 	return m
@@ -35,34 +38,54 @@ func (c *chooser) fit(ctx context.Context, s structure) trial {
 	const evaluations = 400
 	t := trial{structure: s, Candidate: Candidate{Description: c.describe(s), Score: math.Inf(-1)}}
 	options := model.FitOptions{Method: model.REML, Starts: 1, MaxEvaluations: evaluations, SkipChecks: true}
+	if s.shrunk() {
+		var logOccam float64
+		if t.fit, logOccam, t.Err = c.fitShrunk(ctx, s, options); t.Err == nil {
+			t.Score = c.score(s, t.fit, logOccam)
+		}
+		return t
+	}
 	if s.memory == oscillating || s.trend == curved { // these have several maxima
 		options.Starts = 0
 	}
 	if t.fit, t.Err = c.model(s, c.compared).Fit(ctx, options); t.Err != nil {
 		return t
 	}
-	if i := slices.IndexFunc(t.fit.Params, func(e model.Estimate) bool { return strings.HasSuffix(e.Name, "quality") }); s.memory == oscillating && t.fit.Params[i].Value < 1 {
-		t.Err = errors.New("the free cycle is too damped to be one")
-		return t
+	if s.memory == oscillating {
+		if t.Err = c.checkOscillator(t.fit); t.Err != nil {
+			return t
+		}
 	}
-	t.Score = c.score(s, t.fit)
+	// Without priors each parameter costs 1, as in Akaike's criterion.
+	t.Score, t.innovationSD = c.score(s, t.fit, -float64(freeParams(t.fit))), c.innovationSD(s, t.fit)
 	return t
+}
+
+// checkOscillator refuses a free cycle, which is the last term, that has taken another term's part.
+func (c *chooser) checkOscillator(fit *model.Result) error {
+	var period, quality float64
+	for _, e := range fit.Params {
+		if strings.HasSuffix(e.Name, "period") {
+			period = e.Value
+		} else if strings.HasSuffix(e.Name, "quality") {
+			quality = e.Value
+		}
+	}
+	switch {
+	case quality < 1:
+		return errors.New("the free cycle is too damped to be one")
+	case period > c.span()/2:
+		return errors.New("the free cycle is too long to be seen twice")
+	}
+	return nil
 }
 
 // score approximates a structure's log posterior probability, up to a constant. It begins with the
 // restricted likelihood, which integrates the fixed effects and the walks' levels under flat priors.
 // Those have units, which differ between structures, and so each is accounted for.
-func (c *chooser) score(s structure, fit *model.Result) float64 {
-	score := fit.LogLik + s.logPrior(c.short())
-	for _, e := range fit.Params {
-		if !e.Fixed {
-			score-- // as in Akaike's criterion
-		}
-	}
-	levels, flats := c.givenWalks, len(fit.Coefficients)
-	if s.walks() {
-		levels += c.groups
-	}
+func (c *chooser) score(s structure, fit *model.Result, logOccam float64) float64 {
+	score := fit.LogLik + logOccam + s.logPrior(c.short())
+	levels, flats := c.walkLevels(s), len(fit.Coefficients)
 	unit := 1.0
 	if s.log {
 		// The Jacobian is that of g·log y, where g is the geometric mean (Box and Cox, 1964).
@@ -80,6 +103,23 @@ func (c *chooser) score(s structure, fit *model.Result) float64 {
 		return math.Inf(-1)
 	}
 	return score
+}
+
+func freeParams(fit *model.Result) (count int) {
+	for _, e := range fit.Params {
+		if !e.Fixed {
+			count++
+		}
+	}
+	return count
+}
+
+// walkLevels counts the free levels of the given walks and the structure's.
+func (c *chooser) walkLevels(s structure) int {
+	if s.walks() {
+		return c.givenWalks + c.groups
+	}
+	return c.givenWalks
 }
 
 // freeLevels counts the levels and slopes that the terms' walks leave free.

@@ -44,11 +44,18 @@ func comparedRows(data likelihood.Gaussian, rows []int, by string) []int {
 	return append(kept, rows[rest:]...)
 }
 
+// tried returns the structure's trial, if it has had one.
+func (c *chooser) tried(s structure) (trial, bool) {
+	description := c.describe(s)
+	if i := slices.IndexFunc(c.trials, func(t trial) bool { return t.Description == description }); i >= 0 {
+		return c.trials[i], true
+	}
+	return trial{}, false
+}
+
 // compare fits the structures that are new, and reports whether one is the best so far.
 func (c *chooser) compare(ctx context.Context, structures ...structure) (improved bool) {
-	structures = slices.DeleteFunc(structures, func(s structure) bool {
-		return slices.ContainsFunc(c.trials, func(t trial) bool { return t.Description == c.describe(s) })
-	})
+	structures = slices.DeleteFunc(structures, func(s structure) bool { _, ok := c.tried(s); return ok })
 	trials := make([]trial, len(structures))
 	if parallel.Each(ctx, len(trials), func(i int) error { trials[i] = c.fit(ctx, structures[i]); return nil }) != nil {
 		return false
@@ -57,7 +64,6 @@ func (c *chooser) compare(ctx context.Context, structures ...structure) (improve
 		if !math.IsInf(t.Score, -1) && (c.best.fit == nil || t.Score > c.best.Score) {
 			c.best, improved = t, true
 		}
-		t.fit = nil
 		c.trials = append(c.trials, t)
 	}
 	if c.options.Progress != nil {
@@ -119,7 +125,7 @@ func (c *chooser) search(ctx context.Context) {
 	}
 	// Later steps may have made earlier ones needless, or changed what suits.
 	for i := len(c.best.cycles) - 1; i >= 0; i-- {
-		if s := c.best.structure; s.cycles[i].found || s.memory == oscillating {
+		if s := c.best.structure; s.cycles[i].origin == found || s.memory == oscillating {
 			s.cycles = slices.Delete(slices.Clone(s.cycles), i, i+1)
 			c.compare(ctx, s)
 		}
@@ -136,16 +142,21 @@ func (c *chooser) search(ctx context.Context) {
 	if c.best.trend == damped && c.method() != model.INLA {
 		c.compare(ctx, c.variants([]trend{walk, bend}, c.best.memory)...)
 	}
+	if c.shrinks() {
+		c.shrink(ctx)
+	}
 }
 
 func (c *chooser) short() bool { return len(c.compared.Values) <= 100 }
 
 // method is INLA where that takes about a second.
 func (c *chooser) method() model.Method {
-	const mostParams = 3
-	free := slices.DeleteFunc(slices.Clone(c.best.fit.Params), func(e model.Estimate) bool { return e.Fixed })
-	if c.short() && len(free) <= mostParams && len(free) > 0 {
+	const mostParams, mostShrunkParams = 3, 4
+	switch free := freeParams(c.best.fit); {
+	case c.short() && free > 0 && (free <= mostParams || c.best.shrunk() && free <= mostShrunkParams):
 		return model.INLA
+	case c.best.shrunk():
+		return model.Mode
 	}
 	return model.REML
 }

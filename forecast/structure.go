@@ -39,8 +39,17 @@ type cycle struct {
 	period    float64
 	harmonics int
 	drifts    bool
-	found     bool // among all frequencies, and not suggested by the times
+	origin    origin
 }
+
+// An origin is where a cycle's period came from.
+type origin int
+
+const (
+	known origin = iota // from the calendar, or the model as given
+	usual               // from those that are usual where times only count rows
+	found               // among all frequencies
+)
 
 // A structure is one candidate: what it adds to the terms that were given.
 type structure struct {
@@ -48,6 +57,8 @@ type structure struct {
 	trend  trend
 	cycles []cycle
 	memory memory
+	// unit, if it is not 0, scales the priors of a shrunk model. It is the innovations' standard deviation.
+	unit float64
 }
 
 func (s structure) withCycle(c cycle) structure {
@@ -55,9 +66,14 @@ func (s structure) withCycle(c cycle) structure {
 	return s
 }
 
+func (s structure) shrunk() bool { return s.unit > 0 }
 func (s structure) walks() bool  { return s.trend >= walk }
 func (s structure) slopes() bool { return s.trend == line || s.trend >= drift }
 func (s structure) bends() bool  { return s.trend == bend || s.trend == damped || s.trend == curved }
+
+func (s structure) hasKnownCycle() bool {
+	return slices.ContainsFunc(s.cycles, func(y cycle) bool { return y.origin == known })
+}
 
 // terms returns those that the structure adds.
 func (c *chooser) terms(s structure) (terms []model.Term) {
@@ -75,18 +91,16 @@ func (c *chooser) terms(s structure) (terms []model.Term) {
 		terms = append(terms, model.Constant())
 	}
 	if s.walks() {
-		add("level", latent.RandomWalk{})
+		add("level", c.walkField(s))
 	}
 	if s.bends() {
-		// With a range of twice the span, the field is nearly an integrated random walk within the
-		// data, and its slope fades beyond them.
-		add("trend", latent.Matern{Nu: latent.Fixed(1.5), Kappa: latent.Fixed(rounded(math.Sqrt(12)/(2*c.span()), 3))})
+		add("trend", c.trendField(s))
 	}
 	for _, y := range s.cycles {
 		if y.drifts {
-			add("season", latent.Season{Period: latent.Fixed(y.period), Nu: latent.Fixed(0.5), Harmonics: y.harmonics})
+			add("season", s.cycleField(y))
 		} else {
-			add("cycle", latent.Periodic{Period: latent.Fixed(y.period), Harmonics: y.harmonics})
+			add("cycle", s.cycleField(y))
 		}
 	}
 	switch s.memory {
@@ -131,6 +145,9 @@ func (c *chooser) describe(s structure) string {
 	if s.memory != noMemory {
 		parts = append(parts, [...]string{exponential: "rough field", smooth: "smooth field", oscillating: "free cycle"}[s.memory])
 	}
+	if s.shrunk() {
+		parts[0] = "shrunk " + parts[0]
+	}
 	if s.log {
 		parts[0] = "log: " + parts[0]
 	}
@@ -141,6 +158,13 @@ func (c *chooser) describe(s structure) string {
 // tell apart models that differ far ahead. So the odds favour those that forecast safely: a trend that
 // fades over one that lasts, above all if it is exponential, and a level that moves over one that returns.
 func (s structure) logPrior(short bool) (odds float64) {
+	for _, y := range s.cycles {
+		// A longer period can pass for any that divides it, and so must do better.
+		odds -= [...]float64{known: 0, usual: 1 + math.Log(y.period), found: 5}[y.origin]
+	}
+	if s.shrunk() {
+		return odds + s.shrunkLogPrior()
+	}
 	if s.log {
 		odds += 2
 	}
@@ -162,11 +186,6 @@ func (s structure) logPrior(short bool) (odds float64) {
 	case curved:
 		odds += 0.9
 	case damped, drift:
-	}
-	for _, y := range s.cycles {
-		if y.found {
-			odds -= 5
-		}
 	}
 	return odds - [...]float64{noMemory: 0, exponential: 2, smooth: 3, oscillating: 7}[s.memory]
 }

@@ -33,6 +33,7 @@ func (j *job) choose(ctx context.Context) error {
 	choice, err := forecast.Choose(ctx, j.model, forecast.Options{
 		Dates: j.data.Axis.IsDate(), By: j.data.Account.Group, Progress: j.progress.show,
 		KeepMean: flags.meanGiven(), KeepFields: len(flags.fields) > 0, KeepScale: flags.Changed("log"),
+		NoPriors: method.Changed("method") && !hasPriors(method.method),
 	})
 	if err != nil {
 		return reworded{err, "--auto: " + j.data.inLines(err.Error())}
@@ -53,12 +54,34 @@ func (j *job) choose(ctx context.Context) error {
 	if len(flags.fields) == 0 {
 		flags.fields, s.flags = []string{"none"}, append(s.flags, "--field", "none")
 	}
+	method.priors = slices.Clone(method.priors)
+	for _, setting := range s.priorSettings() {
+		method.priors, s.flags = append(method.priors, setting), append(s.flags, "--prior", setting)
+	}
 	if !method.Changed("method") {
 		method.method, s.flags = choice.Method, append(s.flags, "--method", choice.Method.String())
 	}
 	flags.auto, flags.chosen = false, true
 	j.modelFlags, j.methodFlags, j.selection = &flags, &method, s
 	return j.state(j.data)
+}
+
+// priorSettings writes the chosen priors as --prior takes them.
+func (s *selection) priorSettings() (settings []string) {
+	for _, term := range s.Terms {
+		if term.Field == nil {
+			continue
+		}
+		for _, slot := range term.Field.Params() {
+			if slot.Param != nil && slot.Param.Prior != nil {
+				settings = append(settings, fmt.Sprintf("%s.%s=%v", term.Name, slot.Name, slot.Param.Prior))
+			}
+		}
+	}
+	if s.Noise != nil {
+		settings = append(settings, fmt.Sprint("noise=", s.Noise.Prior))
+	}
+	return settings
 }
 
 // fieldText writes a chosen field as --field takes it.
@@ -79,7 +102,7 @@ func (s *statement) fieldText(term model.Term) string {
 	}
 	for _, slot := range term.Field.Params() {
 		switch {
-		case slot.Param == nil:
+		case slot.Param == nil || !slot.Param.Fixed:
 		case slot.Kind == latent.Period:
 			args = slices.Insert(args, 0, "period="+s.durationFlag(slot.Param.Value))
 		default:

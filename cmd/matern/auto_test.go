@@ -53,6 +53,14 @@ func TestAutosFlagsRepeatItsChoice(t *testing.T) {
 	}
 }
 
+func TestAutoStatesPriorsOnlyWhereTheyCount(t *testing.T) {
+	for flags, want := range map[string]int{"--method mode": 4, "--method reml": 0, "--method mode --prior noise=half_normal(1)": 0} {
+		if _, chosen, _ := strings.Cut(succeed(t, sales(5), "fit - --auto "+flags).stdout, "replace --auto by:"); strings.Count(chosen, "--prior") != want {
+			t.Errorf("with %s: %s", flags, chosen)
+		}
+	}
+}
+
 func TestAutoKeepsWhatIsGiven(t *testing.T) {
 	out := succeed(t, labelled(), "fit - --auto --factor tel --mean constant --field own=matern(nu=1.5) --method mode").stdout
 	if _, flags, _ := strings.Cut(out, "replace --auto by:"); strings.Contains(flags, "walk") || strings.Contains(flags, "--method") ||
