@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/latent"
 	"github.com/matern/matern/likelihood"
 	"github.com/matern/matern/model"
 )
@@ -37,5 +38,17 @@ func TestLongSeriesInOrderAreLaidOutAsOthersAre(t *testing.T) {
 		near(t, "a mean", all.Mean[i], some.Mean[k], 1e-9)
 		near(t, "a standard deviation", all.Signal.SD[i], some.Signal.SD[k], 1e-9)
 		near(t, "a band", all.Observation.Lower[i], some.Observation.Lower[k], 1e-9)
+	}
+}
+
+// The search first explores two short pieces. They are no guide if they miss the signal.
+func TestALongFitFindsASignalThatShortPiecesMiss(t *testing.T) {
+	times := slices.Sorted(slices.Values(uniformTimes(6, 42_000, 420)))
+	truth := matern4{0.1, 0.3, 1.5, 1}
+	values := truth.simulate(t, times, 7)
+	field := model.Field("signal", latent.Matern{Nu: latent.Fixed(truth.Nu)})
+	r := must(model.New(likelihood.Gaussian{At: likelihood.Times(times), Values: values}, field).Fit(t.Context(), model.FitOptions{SkipChecks: true}))(t)
+	if least := must(truth.fixed(times, values).LogLik(t.Context(), model.FitOptions{}))(t).LogLik; !r.Converged || r.LogLik < least {
+		t.Errorf("the truth has the log-likelihood %v, and the fit is\n%v", least, r)
 	}
 }

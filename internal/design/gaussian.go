@@ -53,7 +53,7 @@ func (s DataSet) Likelihood() likelihood.Likelihood {
 
 // Clone returns a copy that shares no slice with the set.
 func (s DataSet) Clone() DataSet {
-	s.At, s.Values, s.sd = cloneView(s.At), slices.Clone(s.Values), slices.Clone(s.sd)
+	s.At, s.Values, s.sd = cloneView(s.At), clone(s.Values), clone(s.sd)
 	s.sizes, s.sides = slices.Clone(s.sizes), slices.Clone(s.sides)
 	return s
 }

@@ -151,7 +151,7 @@ func gather[T float64 | int](r *Rows, points int, column func(*ViewRows) []T) []
 }
 
 // gatherInto copies the selected entries to the start of dst.
-func gatherInto[T float64 | int](dst, source []T, selected Selection) {
+func gatherInto[T any](dst, source []T, selected Selection) {
 	parallel.Ranges(selected.Count, func(from, to int) {
 		if selected.indices == nil {
 			copy(dst[from:to], source[from:to])

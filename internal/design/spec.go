@@ -81,7 +81,11 @@ func (s *Spec) SetIndex(name string) int {
 
 func (s *Spec) rowsWithValues() (chosen []Selection) {
 	for _, set := range s.Sets {
-		chosen = append(chosen, Selection{Count: len(set.Values)}.where(func(i int) bool { return !math.IsNaN(set.Values[i]) }))
+		rows := Selection{Count: len(set.Values)}
+		if slices.ContainsFunc(set.Values, math.IsNaN) {
+			rows = rows.where(func(i int) bool { return !math.IsNaN(set.Values[i]) })
+		}
+		chosen = append(chosen, rows)
 	}
 	return chosen
 }
@@ -94,10 +98,10 @@ func inSet(err error, name string) error {
 }
 
 func cloneView(v likelihood.View) likelihood.View {
-	v.Times, v.Until, v.Terms = slices.Clone(v.Times), slices.Clone(v.Until), slices.Clone(v.Terms)
+	v.Times, v.Until, v.Terms = clone(v.Times), clone(v.Until), slices.Clone(v.Terms)
 	v.Axes = slices.Clone(v.Axes)
 	for a := range v.Axes {
-		v.Axes[a] = slices.Clone(v.Axes[a])
+		v.Axes[a] = clone(v.Axes[a])
 	}
 	v.Covariates, v.Groups = cloneColumns(v.Covariates), cloneColumns(v.Groups)
 	return v
@@ -107,9 +111,19 @@ func cloneColumns[T float64 | string](columns map[string][]T) map[string][]T {
 	if columns == nil {
 		return nil
 	}
-	clone := make(map[string][]T, len(columns))
+	cloned := make(map[string][]T, len(columns))
 	for name, column := range columns {
-		clone[name] = slices.Clone(column)
+		cloned[name] = clone(column)
 	}
-	return clone
+	return cloned
+}
+
+// clone is slices.Clone on every core.
+func clone[T float64 | string](column []T) []T {
+	if column == nil {
+		return nil
+	}
+	cloned := make([]T, len(column))
+	gatherInto(cloned, column, Selection{Count: len(column)})
+	return cloned
 }

@@ -149,6 +149,22 @@ func (s *search) extrapolate(ctx context.Context, at optimum, whole *design.Desi
 	if err != nil {
 		return at, err
 	}
+	if at.Curvature, err = s.hessianAt(ctx, at); at.Curvature != nil {
+		at.Curvature.ScaleSym(float64(whole.Rows.Observed)/float64(s.design.Rows.Observed), at.Curvature)
+	}
+	at.logLik = math.Inf(-1)
+	return at, err
+}
+
+// hessianAt measures the Hessian at an optimum, unless the optimiser has just done so or it can't be done.
+func (s *search) hessianAt(ctx context.Context, at optimum) (*mat.SymDense, error) {
+	measured := at.Converged && at.Curvature != nil
+	for i := 0; measured && i < len(at.X); i++ {
+		_, measured = at.probeAlong([]int{i})
+	}
+	if measured {
+		return at.Curvature, nil
+	}
 	problem := optim.Problem{Func: func(x, grad []float64) (float64, error) {
 		value, _, err := s.descent(ctx, at.coordinates, at.request, x, grad)
 		return value, err
@@ -156,11 +172,7 @@ func (s *search) extrapolate(ctx context.Context, at optimum, whole *design.Desi
 	problem.Lower, problem.Upper = at.coordinates.bounds()
 	hessian, err := optim.Curvature(ctx, problem, at.X, optim.CurvatureOptions{Gradient: at.Gradient, OneSided: true, Step: 1e-4})
 	if errors.Is(err, optim.ErrRejected) {
-		hessian, err = at.Curvature, nil
+		return at.Curvature, nil
 	}
-	if at.Curvature = hessian; hessian != nil {
-		hessian.ScaleSym(float64(whole.Rows.Observed)/float64(s.design.Rows.Observed), hessian)
-	}
-	at.logLik = math.Inf(-1)
-	return at, err
+	return hessian, err
 }
