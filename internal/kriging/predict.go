@@ -123,8 +123,8 @@ func (c *conditional) predictIn(ctx context.Context, k int) (moments, error) {
 				for l, weight := range u {
 					own += weight * component.Columns[l][first+i]
 				}
-				if x := answer.Columns[j][i] - own; j == 0 {
-					mean[i] = x
+				if x := own - answer.Columns[j][i]; j == 0 {
+					mean[i] = 0 - x // never −0
 				} else {
 					variance[i] += x * x
 				}
