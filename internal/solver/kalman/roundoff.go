@@ -24,6 +24,9 @@ type roundoff struct {
 // most twice it.
 const maxRoundoff = 5e-4
 
+// coarseRoundoff takes its place at a coarse state.
+const coarseRoundoff = 1e-2
+
 func (s *roundoff) add(more roundoff) {
 	s.sum, s.squares, s.peak = s.sum+more.sum, s.squares+more.squares, max(s.peak, more.peak)
 }
@@ -59,10 +62,13 @@ func (p *pass) roundoff() (all roundoff) {
 
 // losesAccuracy reports whether rounding may have cost too much. The chunks' errors
 // are independent, but where gaps repeat so does their rounding, and it adds up.
-func (p *pass) losesAccuracy() bool {
-	all := p.roundoff()
+func (p *pass) losesAccuracy(coarse bool) bool {
+	all, limit := p.roundoff(), maxRoundoff
+	if coarse {
+		limit = coarseRoundoff
+	}
 	random := math.Sqrt(all.squares)
-	return !(random <= maxRoundoff) || random+all.sum/8 > maxRoundoff && p.line.repeats()
+	return !(random <= limit) || random+all.sum/8 > limit && p.line.repeats()
 }
 
 // repeats reports whether many gaps, in a sample, are equal to others.

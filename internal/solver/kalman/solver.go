@@ -206,6 +206,7 @@ type factor struct {
 	partBlocks
 	solver  *solver
 	noise   []float64
+	coarse  bool
 	state   solve.State // kept only where the band solver may be needed
 	pass    pass
 	summary solve.Summary
@@ -221,7 +222,7 @@ func (s *solver) Factor(ctx context.Context, state solve.State) (solve.Factor, e
 	if !(slices.Min(state.Noise) >= 0) || !allFinite(state.Noise) {
 		return nil, errors.Errorf("the noise variances %v must be finite and not negative", state.Noise)
 	}
-	f.noise = append(f.noise[:0], state.Noise...)
+	f.noise, f.coarse = append(f.noise[:0], state.Noise...), state.Coarse
 	if err := f.set(s.system, state); err != nil {
 		return nil, err
 	}
@@ -257,7 +258,7 @@ func (f *factor) runFilter(ctx context.Context, p *pass) error {
 		return err
 	}
 	err := p.forward(ctx, s.segments(len(p.line.times), p.stateSpace.states(), s.tier.Lanes))
-	if err == nil && !p.losesAccuracy() || err != nil && !errors.As(err, new(*solve.Unresolved)) {
+	if err == nil && !p.losesAccuracy(f.coarse) || err != nil && !errors.As(err, new(*solve.Unresolved)) {
 		return err
 	}
 	if p.line.functionals != nil {

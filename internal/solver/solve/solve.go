@@ -94,7 +94,7 @@ type State struct {
 	Fields []latent.Latent // by part
 	Values [][]float64     // by part
 	Noise  []float64       // variances, by set
-	// Coarse says that rounding may cost the log-likelihood about 0.001, where a slower method would lose less.
+	// Coarse says that rounding may cost the log-likelihood 0.001, and at worst 0.02, where a slower method would lose less.
 	Coarse bool
 }
 
