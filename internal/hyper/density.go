@@ -38,6 +38,13 @@ func (p *posterior) newDensity() *density {
 	return &density{design: p.design, prior: p.prior, likelihood: &marginal.Counter{Objective: p.objective()}}
 }
 
+// beginJob keeps a job's result from depending on which jobs its goroutine took before. A lone worker takes them all in order.
+func (p *posterior) beginJob(q *density) {
+	if !frugal(p.design) {
+		marginal.Restart(q.likelihood.Objective, p.atMode)
+	}
+}
+
 // evaluate is the likelihood at values that may have the pools' behind them.
 func (q *density) evaluate(ctx context.Context, values []float64, request marginal.Request) (*marginal.Evaluation, error) {
 	return q.likelihood.Evaluate(ctx, values[:len(q.design.Table.Params)], request)
@@ -87,20 +94,6 @@ func (q *density) function(ctx context.Context, request marginal.Request, in mea
 		at.tape.Weigh(prior, 1)
 		at.tape.Back(grad)
 		return logLik + prior.Value, nil
-	}
-}
-
-// repeatable is the function in the coordinates, where a call with a gradient doesn't depend on the calls before it, as
-// EP's otherwise would. A surrogate's design follows from such calls, whichever goroutines make them.
-func (q *density) repeatable(ctx context.Context, request marginal.Request) logDensity {
-	value := q.function(ctx, request, inCoordinates)
-	request.Afresh = true
-	afresh := q.function(ctx, request, inCoordinates)
-	return func(x, grad []float64) (float64, error) {
-		if grad == nil {
-			return value(x, nil)
-		}
-		return afresh(x, grad)
 	}
 }
 

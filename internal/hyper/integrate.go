@@ -75,7 +75,12 @@ func (p *posterior) integrateBasins(ctx context.Context, basins partition, setti
 	for k, b := range basins {
 		problem := inla.Problem{Root: b.modes[0].root, Modes: numeric.Map(b.modes, func(m laplace) []float64 { return m.x })}
 		problem.NewLogDensity = func() (inla.Density, error) {
-			return basins.part(k, p.newDensity().repeatable(ctx, p.request)), nil
+			q := p.newDensity()
+			part := basins.part(k, q.function(ctx, p.request, inCoordinates))
+			return func(x, grad []float64) (float64, error) {
+				p.beginJob(q)
+				return part(x, grad)
+			}, nil
 		}
 		own := settings
 		own.MaxPoints = max(min(budget, least), int(float64(budget)*weights[k]/floats.Sum(weights)))

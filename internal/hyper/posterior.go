@@ -67,6 +67,8 @@ type posterior struct {
 	evaluations int
 	// conditionals has an entry for each of a sampler's draws, which is empty unless its chain found it on the way.
 	conditionals []conditional
+	// atMode, unless nil, was last evaluated near a mode. Jobs start EP or Laplace's method from its sites.
+	atMode marginal.Objective
 	// correction, unless nil, is added to the design's likelihood.
 	correction *marginal.Correction
 }
@@ -149,6 +151,7 @@ func (p *posterior) each(ctx context.Context, jobs int, job func(q *density, i i
 		if densities[w] == nil {
 			densities[w] = p.newDensity()
 		}
+		p.beginJob(densities[w])
 		return job(densities[w], i)
 	})
 	for _, q := range densities {
@@ -166,9 +169,12 @@ func prepare(ctx context.Context, d *design.Design, options Options) (*posterior
 	if err != nil {
 		return nil, nil, err
 	}
-	_, r, err := p.maximumAPosteriori(ctx, options)
+	mode, r, err := p.maximumAPosteriori(ctx, options)
 	if err != nil {
 		return nil, nil, err
+	}
+	if !d.Spec.Gaussian() && !frugal(d) {
+		p.atMode = mode.density.likelihood.Objective
 	}
 	if p.dimension() == 0 {
 		r.ApproximationError, p.request.Refinement = r.Likelihood.TotalError(), r.Refinement

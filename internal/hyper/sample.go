@@ -106,7 +106,7 @@ func (p *posterior) fitSurrogate(ctx context.Context, basins partition, modes []
 			values := make([]float64, len(points))
 			return values, p.each(ctx, len(points), func(q *density, i int) (err error) {
 				grads[i] = make([]float64, len(points[i]))
-				if values[i], err = basins.overlay(q.repeatable(ctx, p.request), make([]float64, len(basins)))(points[i], grads[i]); err != nil {
+				if values[i], err = basins.overlay(q.function(ctx, p.request, inCoordinates), make([]float64, len(basins)))(points[i], grads[i]); err != nil {
 					values[i] = math.Inf(-1)
 				}
 				return ctx.Err()
