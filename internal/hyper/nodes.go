@@ -3,6 +3,7 @@ package hyper
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/inla"
@@ -31,15 +32,18 @@ func (p *posterior) setNodes(r *Result, nodes inla.Cloud) {
 	r.Points, r.Refinement = p.pointsOf(nodes), p.request.Refinement
 }
 
-// checkNodes measures the approximation's error at a few of them, and at all unless it is then well within the tolerance.
+// checkNodes measures the approximation's error at more and more of them, until it is clearly within the tolerance.
 func (p *posterior) checkNodes(ctx context.Context, r *Result) (err error) {
-	const few = 20
 	tolerance := p.design.Spec.Tolerance
-	some := numeric.Map(spreadOver(r.Points, few), func(values []float64) design.Point { return design.Point{Values: values, Weight: 1} })
-	if r.ApproximationError, err = p.approximationError(ctx, some, r.Refinement); err == nil && !(r.ApproximationError <= tolerance/2) {
-		r.ApproximationError, err = p.approximationError(ctx, r.Points, r.Refinement)
+	for count := 20; 2*count <= len(r.Points); count *= 3 {
+		some := numeric.Map(spreadOver(r.Points, count), func(values []float64) design.Point { return design.Point{Values: values, Weight: 1} })
+		// The root mean square of so many normal errors has a relative standard error of 1/√(2·count). This allows three.
+		r.ApproximationError, err = p.approximationError(ctx, some, r.Refinement)
+		if err != nil || r.ApproximationError <= tolerance*(1-3/math.Sqrt(float64(2*count))) {
+			return err
+		}
 	}
-	if !(r.ApproximationError <= tolerance) {
+	if r.ApproximationError, err = p.approximationError(ctx, r.Points, r.Refinement); !(r.ApproximationError <= tolerance) {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("Over the posterior the log-likelihood's error is about %.2g, where the tolerance is %g. "+
 			"Under 0.1 that hardly moves a posterior; above it, set a smaller tolerance or a half-integer ν.", r.ApproximationError, tolerance))
 	}

@@ -101,7 +101,7 @@ type constrained struct {
 	// logPrior is that of the stated values, and logJacobian takes it to the coordinates.
 	// The members of a pool have theirs in logPrior, or its mode would have no spread.
 	logPrior, logJacobian transform.Var
-	// valuesOnly saves the time of the priors, and leaves logPrior without meaning.
+	// valuesOnly saves the time of the priors and of the tape, and leaves logPrior without meaning.
 	valuesOnly bool
 }
 
@@ -111,7 +111,11 @@ func (h *hyperprior) constrain(f *constrained, x []float64) {
 	f.inputs, f.vars, f.values = f.inputs[:0], f.vars[:0], append(f.values[:0], h.fixed...)
 	f.logPrior, f.logJacobian = transform.Var{}, transform.Var{}
 	for _, v := range x {
-		f.inputs = append(f.inputs, t.Input(v))
+		input := transform.Var{Value: v}
+		if !f.valuesOnly {
+			input = t.Input(v)
+		}
+		f.inputs = append(f.inputs, input)
 	}
 	for _, field := range h.ratios.fields {
 		stretched, logSlope := field.stretch(t, f.inputs[field.amplitude])

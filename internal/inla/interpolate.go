@@ -21,8 +21,7 @@ func (l *lattice) interpolate(logSum float64) Cloud {
 		}
 	}
 	floats.Scale(pairs/floats.Sum(shares), shares)
-	var points [][]float64
-	var logWeights []float64
+	points, logWeights := make([][]float64, 0, 2*(pairs+len(l.cells))), make([]float64, 0, 2*(pairs+len(l.cells)))
 	offset, z := make([]float64, n), make([]float64, n)
 	for k, c := range l.cells {
 		count := 2 * math.Ceil(shares[k])
@@ -30,8 +29,8 @@ func (l *lattice) interpolate(logSum float64) Cloud {
 		for range int(count) {
 			pair, side := len(points)/2, float64(1-2*(len(points)%2))
 			for i := range z {
-				_, part := math.Modf(float64(pair) * kroneckerSteps[i])
-				offset[i] = side * (part - 0.5)
+				turns := float64(pair) * kroneckerSteps[i]
+				offset[i] = side * (turns - math.Floor(turns) - 0.5)
 				z[i] = float64(c[i]) + offset[i]
 			}
 			points, logWeights = append(points, l.frame.at(z)), append(logWeights, logWeight+shapes[k].rise(offset))

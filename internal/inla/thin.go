@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/matern/matern/internal/numeric"
 )
 
 // Thin returns at most count of the cloud's points, spread as its mass is. Their weights are then tilted to give back
@@ -20,7 +22,7 @@ func (c Cloud) Thin(count int) Cloud {
 	for k := range order {
 		order[k] = k
 	}
-	c.kdOrder(order, 0)
+	c.kdOrder(order, 0, 0.25/float64(count))
 	var thin Cloud
 	passed, taken := 0.0, 0
 	for _, k := range order { // systematic resampling
@@ -49,14 +51,23 @@ func (c Cloud) Thin(count int) Cloud {
 }
 
 // kdOrder orders points as the leaves of a k-d tree, so that a stretch of the order is a compact region.
-func (c Cloud) kdOrder(order []int, axis int) {
-	if len(order) < 4 {
+// A region with less than the least weight is left in the order that it has.
+func (c Cloud) kdOrder(order []int, axis int, least float64) {
+	type entry struct {
+		key   float64
+		index int
+	}
+	if len(order) < 4 || floats.Sum(numeric.Take(c.Weights, order)) < least {
 		return
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(c.Points[a][axis], c.Points[b][axis]) })
+	entries := numeric.Map(order, func(k int) entry { return entry{c.Points[k][axis], k} })
+	slices.SortFunc(entries, func(a, b entry) int { return cmp.Or(cmp.Compare(a.key, b.key), a.index-b.index) })
+	for i, e := range entries {
+		order[i] = e.index
+	}
 	axis = (axis + 1) % len(c.Points[0])
-	c.kdOrder(order[:len(order)/2], axis)
-	c.kdOrder(order[len(order)/2:], axis)
+	c.kdOrder(order[:len(order)/2], axis, least)
+	c.kdOrder(order[len(order)/2:], axis, least)
 }
 
 // tilt returns the weights nearest in entropy under which every feature has the mean 0 (exponential tilting), by

@@ -21,10 +21,16 @@ type Var struct {
 func (t *Tape) Reset() { t.steps = t.steps[:0] }
 
 // Input returns a variable that depends on no other.
-func (t *Tape) Input(value float64) Var { return t.Binary(value, Var{}, 0, Var{}, 0) }
+func (t *Tape) Input(value float64) Var {
+	t.steps = append(t.steps, step{})
+	return Var{value, len(t.steps)}
+}
 
-// Binary returns a function of a and b, given its value and its derivatives by them.
+// Binary returns a function of a and b, given its value and its derivatives by them. One of constants is a constant.
 func (t *Tape) Binary(value float64, a Var, byA float64, b Var, byB float64) Var {
+	if a.index|b.index == 0 {
+		return Var{Value: value}
+	}
 	t.steps = append(t.steps, step{a: a.index, b: b.index, byA: byA, byB: byB})
 	return Var{value, len(t.steps)}
 }
