@@ -12,7 +12,7 @@ import (
 )
 
 // LogDensity returns the log-density at x, up to a constant, and fills grad with its gradient.
-// It must not change x, or keep either slice.
+// It must not change x, or keep either slice. Only beside a [Surrogate] is grad ever nil.
 type LogDensity func(x, grad []float64) (float64, error)
 
 // Target is a distribution to draw from.

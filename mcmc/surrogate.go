@@ -88,7 +88,7 @@ func (s *sampler) follow(wanted bool) {
 
 // corrected makes a transition on the surrogate, and keeps it with the probability that it also returns. The transition
 // is reversible for the surrogate, so that probability is the ratio of density/surrogate at the two ends (the surrogate
-// transition method: Liu, 2001, section 9.4.3).
+// transition method: Liu, 2001).
 func (s *sampler) corrected() (stat Stat, kept float64, cause error) {
 	g := &s.guide
 	if !g.known {

@@ -95,13 +95,13 @@ func (p *posterior) runChains(ctx context.Context, basins partition, settings mc
 
 // fitSurrogate interpolates the overlay for the chains' paths to follow. It returns nil if that can't be done well enough.
 func (p *posterior) fitSurrogate(ctx context.Context, basins partition, modes []laplace, settings mcmc.Options) (mcmc.Surrogate, error) {
-	const tolerance, useless = 0.01, 0.5 // about the share of draws that are rejected
-	if settings.Warmup != 0 && settings.Warmup < 20 {
+	const tolerance, useless = 0.01, 0.5              // about the share of draws that are rejected
+	if settings.Warmup != 0 && settings.Warmup < 20 { // the chains could not try it
 		return nil, nil
 	}
 	fitted, err := surrogate.Fit(ctx, surrogate.Problem{
 		Modes: numeric.Map(modes, func(m laplace) []float64 { return m.x }), Root: modes[0].root, Tolerance: tolerance,
-		MaxSites: cmp.Or(settings.Chains, 4) * (cmp.Or(settings.Warmup, 1000)/4 + cmp.Or(settings.Draws, 1000)/4),
+		MaxSites: cmp.Or(settings.Chains, 4) * (cmp.Or(settings.Warmup, 1000) + cmp.Or(settings.Draws, 1000)) / 4,
 		Evaluate: func(points, grads [][]float64) ([]float64, error) {
 			values := make([]float64, len(points))
 			return values, p.each(ctx, len(points), func(q *density, i int) (err error) {

@@ -3,6 +3,8 @@
 // dimensions, a central composite design corrected by adaptive importance sampling. It also gives the marginal
 // densities and Gaussian mixtures that follow from any weighted set of points.
 //
+// Most of the points may take their values from a surrogate, which is checked against the density (surrogate.go).
+//
 // The coordinates must range over the whole real line. Results don't depend on the number of workers.
 package inla
 

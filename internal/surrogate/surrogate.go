@@ -28,7 +28,7 @@ const (
 )
 
 // maxDim bounds the coordinates, so that a prediction needs no allocation.
-const maxDim = 15
+const maxDim = 14
 
 // Density stands in for a log-density. It is the Laplace approximation plus a kriged remainder. It is safe to share.
 type Density struct {

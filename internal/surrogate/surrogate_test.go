@@ -105,7 +105,8 @@ func TestKrigingAgreesWithDenseAlgebra(t *testing.T) {
 	covariance.Apply(func(i, j int, _ float64) float64 {
 		c := apply(data[i/(n+1)].site, i%(n+1), func(u []float64) float64 { return with(j, u) })
 		if i == j {
-			c += math.Pow(0.1*[]float64{1, slopeNoise, slopeNoise}[i%(n+1)], 2)
+			noise := 0.1 * []float64{1, slopeNoise, slopeNoise}[i%(n+1)]
+			c += noise * noise
 		}
 		return c
 	}, covariance)
