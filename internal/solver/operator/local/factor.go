@@ -164,7 +164,6 @@ func (f *Factor) Whiten(x []float64) []float64 {
 	return white
 }
 
-
 // Colour returns G⁻¹white, for an ordered pattern.
 func (f *Factor) Colour(white []float64) []float64 {
 	x := make([]float64, len(white))
