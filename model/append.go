@@ -15,6 +15,7 @@ import (
 	"github.com/matern/matern/internal/estimate"
 	"github.com/matern/matern/internal/kriging"
 	"github.com/matern/matern/internal/marginal"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/likelihood"
 )
 
@@ -53,7 +54,7 @@ func (r *Result) Append(ctx context.Context, more ...likelihood.Likelihood) (*Re
 	return r.evaluateOn(ctx, r.specJoined(matched), r.Checks)
 }
 
-func (r *Result) matchMore(more []likelihood.Likelihood) (design.Matched, error) {
+func (r *Result) matchMore(more []likelihood.Likelihood) (modelspec.Matched, error) {
 	if !r.fitted() {
 		return nil, errNoFit
 	}
@@ -114,7 +115,7 @@ func (f *filterStart) atBest() *filterStart {
 
 // appended is the rows that have been added to a design, newest first. Results share them.
 type appended struct {
-	rows    design.Matched
+	rows    modelspec.Matched
 	earlier *appended
 }
 
@@ -154,8 +155,8 @@ func (r *Result) layOut() error {
 }
 
 // specJoined returns the model of all of r's rows, and then any more.
-func (r *Result) specJoined(more ...design.Matched) *design.Spec {
-	var all []design.Matched
+func (r *Result) specJoined(more ...modelspec.Matched) *modelspec.Spec {
+	var all []modelspec.Matched
 	if r.pending != nil {
 		for a := r.pending.rows; a != nil; a = a.earlier {
 			all = append(all, a.rows)
@@ -166,7 +167,7 @@ func (r *Result) specJoined(more ...design.Matched) *design.Spec {
 }
 
 // carriedTo returns the result that a state of the filter stands for.
-func (r *Result) carriedTo(state *carry.State, rows design.Matched) *Result {
+func (r *Result) carriedTo(state *carry.State, rows modelspec.Matched) *Result {
 	series, base, at := state.Series(), r.outline(), state.Best()
 	next := &Result{
 		Method: r.Method, N: series.Count, LogLik: state.LogLik, LogLikError: state.Error(), AIC: math.NaN(), BIC: math.NaN(),

@@ -1,16 +1,18 @@
 package model
 
-import "github.com/matern/matern/internal/design"
+import (
+	"github.com/matern/matern/internal/modelspec"
+)
 
 // Basis is a few known functions whose coefficients are fixed effects:
 // a [Polynomial] or [Harmonics]. For any other function, use a [Covariate].
-type Basis interface{ basis() design.Basis }
+type Basis interface{ basis() modelspec.Basis }
 
 // Polynomial is the powers of time up to Degree. In space, degree 1 has a slope
 // for each axis. The zero value is a constant.
 type Polynomial struct{ Degree int }
 
-func (p Polynomial) basis() design.Basis { return design.Polynomial(p) }
+func (p Polynomial) basis() modelspec.Basis { return modelspec.Polynomial(p) }
 
 // Harmonics is Count pairs sin(2πkt/Period) and cos(2πkt/Period), from k = 1.
 // The default Count is 3. Those that regular times can't show, such as the third
@@ -21,13 +23,13 @@ type Harmonics struct {
 	Count  int
 }
 
-func (h Harmonics) basis() design.Basis { return design.Harmonics(h) }
+func (h Harmonics) basis() modelspec.Basis { return modelspec.Harmonics(h) }
 
-func publicBasis(b design.Basis) Basis {
+func publicBasis(b modelspec.Basis) Basis {
 	switch b := b.(type) {
-	case design.Polynomial:
+	case modelspec.Polynomial:
 		return Polynomial(b)
-	case design.Harmonics:
+	case modelspec.Harmonics:
 		return Harmonics(b)
 	}
 	return nil

@@ -3,8 +3,8 @@ package model
 import (
 	"math"
 
-	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/fault"
+	"github.com/matern/matern/internal/parameters"
 )
 
 // AtBest returns a result that predicts and draws at the best parameters alone:
@@ -15,7 +15,7 @@ func (r *Result) AtBest() *Result {
 		return r
 	}
 	at := *r
-	at.points = []design.Point{{Values: r.best, Weight: 1}}
+	at.points = []parameters.Point{{Values: r.best, Weight: 1}}
 	at.filter = r.filter.atBest()
 	return &at
 }
@@ -43,7 +43,7 @@ func (r *Result) BestNoise(set, group string) (float64, error) {
 		return 0, fault.Model("there is no data set named %q", set)
 	}
 	noises := r.outline().Table.Noises
-	if noises[s].Shared == design.NoNoise {
+	if noises[s].Shared == parameters.NoNoise {
 		return 0, fault.Model("the data set's family has no noise")
 	}
 	values, err := r.bestOf(noises[s:s+1], group)
@@ -53,7 +53,7 @@ func (r *Result) BestNoise(set, group string) (float64, error) {
 	return values[0], nil
 }
 
-func (r *Result) bestOf(bindings []design.Binding, group string) ([]float64, error) {
+func (r *Result) bestOf(bindings []parameters.Binding, group string) ([]float64, error) {
 	values := make([]float64, len(bindings))
 	for i, b := range bindings {
 		k, ok := b.In(group)

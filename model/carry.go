@@ -12,8 +12,10 @@ import (
 	"github.com/matern/matern/internal/estimate"
 	"github.com/matern/matern/internal/fault"
 	"github.com/matern/matern/internal/marginal"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/numeric"
 	"github.com/matern/matern/internal/parallel"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/likelihood"
 )
 
@@ -31,7 +33,7 @@ func (r *Result) WithData(ctx context.Context, data ...likelihood.Likelihood) (*
 	return r.evaluateOn(orBackground(ctx), spec, nil)
 }
 
-func (r *Result) specWith(data []likelihood.Likelihood) (*design.Spec, error) {
+func (r *Result) specWith(data []likelihood.Likelihood) (*modelspec.Spec, error) {
 	if !r.fitted() {
 		return nil, errNoFit
 	}
@@ -44,13 +46,13 @@ func (r *Result) specWith(data []likelihood.Likelihood) (*design.Spec, error) {
 }
 
 // valuesFor puts r's values in the order of another table, with NaN for the parameters that r lacks.
-func (r *Result) valuesFor(t *design.Table) func(values []float64) []float64 {
+func (r *Result) valuesFor(t *parameters.Table) func(values []float64) []float64 {
 	index := map[string]int{}
 	for k, name := range r.outline().Table.Names() {
 		index[name] = k
 	}
 	return func(values []float64) []float64 {
-		return numeric.Map(t.Params, func(p design.Param) float64 {
+		return numeric.Map(t.Params, func(p parameters.Param) float64 {
 			if k, ok := index[p.Name]; ok {
 				return values[k]
 			}
@@ -60,7 +62,7 @@ func (r *Result) valuesFor(t *design.Table) func(values []float64) []float64 {
 }
 
 // evaluateOn is a fresh evaluation of r's parameters on the spec's data.
-func (r *Result) evaluateOn(ctx context.Context, spec *design.Spec, checks []Check) (*Result, error) {
+func (r *Result) evaluateOn(ctx context.Context, spec *modelspec.Spec, checks []Check) (*Result, error) {
 	d, err := design.New(spec)
 	if err != nil {
 		return nil, err
@@ -78,7 +80,9 @@ func (r *Result) evaluateOn(ctx context.Context, spec *design.Spec, checks []Che
 	next := newResult(d, r.Method, estimate.At(d, best, v, r.Level))
 	if r.averages() {
 		next.refinement = max(next.refinement, r.refinement)
-		next.points = numeric.Map(r.points, func(p design.Point) design.Point { return design.Point{Values: reorder(p.Values), Weight: p.Weight} })
+		next.points = numeric.Map(r.points, func(p parameters.Point) parameters.Point {
+			return parameters.Point{Values: reorder(p.Values), Weight: p.Weight}
+		})
 		given, objectives := make([][]estimate.Estimate, len(r.points)), make([]marginal.Objective, d.Workers(len(r.points)))
 		if err := parallel.For(ctx, len(objectives), len(given), func(w, k int) error {
 			if objectives[w] == nil {
@@ -107,7 +111,7 @@ func (r *Result) averages() bool {
 }
 
 // mixCoefficients averages over the points what is given at each.
-func mixCoefficients(points []design.Point, given [][]estimate.Estimate, level float64) (all []Estimate) {
+func mixCoefficients(points []parameters.Point, given [][]estimate.Estimate, level float64) (all []Estimate) {
 	mixture := estimate.MixtureOver(points)
 	for j, first := range given[0] {
 		for k := range points {
@@ -131,8 +135,8 @@ func (r *Result) inherit(from *Result, checks []Check) {
 	for _, e := range from.Coefficients {
 		gone[e.Name] = true
 	}
-	for _, t := range []*design.Table{from.outline().Table, r.outline().Table} {
-		for _, name := range slices.Concat(t.Names(), numeric.Map(t.Distances(), func(d design.Distance) string { return d.Name })) {
+	for _, t := range []*parameters.Table{from.outline().Table, r.outline().Table} {
+		for _, name := range slices.Concat(t.Names(), numeric.Map(t.Distances(), func(d parameters.Distance) string { return d.Name })) {
 			gone[name] = t != r.outline().Table
 		}
 	}

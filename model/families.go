@@ -9,6 +9,7 @@ import (
 	"github.com/matern/matern/internal/fault"
 	"github.com/matern/matern/internal/kriging"
 	"github.com/matern/matern/internal/marginal"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/numeric"
 )
 
@@ -37,14 +38,14 @@ func (a *Approximation) UnmarshalText(text []byte) error {
 }
 
 // choose records it in a model that is still being made.
-func (a Approximation) choose(spec *design.Spec) error {
+func (a Approximation) choose(spec *modelspec.Spec) error {
 	if spec.Laplace = a == Laplace; a != EP && a != Laplace {
 		return fault.Model("there is no approximation numbered %d", int(a))
 	}
 	return nil
 }
 
-func approximationOf(spec *design.Spec) Approximation {
+func approximationOf(spec *modelspec.Spec) Approximation {
 	if spec.Laplace {
 		return Laplace
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/fault"
 	"github.com/matern/matern/internal/marginal"
+	"github.com/matern/matern/internal/parameters"
 )
 
 // Gradient says by which parameters [Model.LogLik] differentiates. The others' [Estimate.Gradient] is NaN.
@@ -34,7 +35,7 @@ func (g Gradient) request(params int) (marginal.Request, error) {
 }
 
 // covers reports whether a parameter's derivative was asked for.
-func (g Gradient) covers(p *design.Param) bool {
+func (g Gradient) covers(p *parameters.Param) bool {
 	return g == GradientByAll || g == GradientByFree && !p.Fixed
 }
 

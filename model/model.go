@@ -2,6 +2,7 @@ package model
 
 import (
 	"github.com/matern/matern/internal/design"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/numeric"
 	"github.com/matern/matern/internal/solver"
 	"github.com/matern/matern/likelihood"
@@ -34,10 +35,10 @@ func New(data likelihood.Likelihood, terms ...Term) Model {
 	return Model{Data: []likelihood.Likelihood{data}, Terms: terms}
 }
 
-func (m Model) spec() (*design.Spec, error) {
+func (m Model) spec() (*modelspec.Spec, error) {
 	options := solver.Options{Kind: solver.Kind(m.Solver), Iteration: m.Iteration.internal()}
 	options.Neighbours.Count = m.Neighbours
-	spec, err := design.NewSpec(m.Data, numeric.Map(m.Terms, Term.internal), m.Tolerance, options)
+	spec, err := modelspec.New(m.Data, numeric.Map(m.Terms, Term.internal), m.Tolerance, options)
 	if err != nil {
 		return nil, err
 	}

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/fault"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/internal/phrase"
 )
 
@@ -23,8 +23,8 @@ func (r *Result) printedName(name string) string {
 		}
 		return name == printed
 	}
-	if slices.ContainsFunc(t.Params, func(p design.Param) bool { return try(p.Name, p.Owner) }) ||
-		slices.ContainsFunc(t.Distances(), func(d design.Distance) bool { return try(d.Name, t.Params[d.Kappa].Owner) }) ||
+	if slices.ContainsFunc(t.Params, func(p parameters.Param) bool { return try(p.Name, p.Owner) }) ||
+		slices.ContainsFunc(t.Distances(), func(d parameters.Distance) bool { return try(d.Name, t.Params[d.Kappa].Owner) }) ||
 		slices.ContainsFunc(r.Coefficients, func(e Estimate) bool { return e.Name == name }) {
 		return name
 	}

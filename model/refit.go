@@ -7,7 +7,9 @@ import (
 
 	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/fault"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/likelihood"
 )
 
@@ -55,7 +57,7 @@ func (r *Result) Refit(ctx context.Context, options RefitOptions) (*Result, erro
 	return next, err
 }
 
-func (r *Result) specToRefit(options RefitOptions) (*design.Spec, error) {
+func (r *Result) specToRefit(options RefitOptions) (*modelspec.Spec, error) {
 	switch {
 	case !r.fitted():
 		return nil, errNoFit
@@ -74,7 +76,9 @@ func (r *Result) specToRefit(options RefitOptions) (*design.Spec, error) {
 }
 
 // modelOf returns the model of a spec, with a copy of its data.
-func modelOf(spec *design.Spec) Model { return (&Result{design: &design.Design{Spec: spec}}).Model() }
+func modelOf(spec *modelspec.Spec) Model {
+	return (&Result{design: &design.Design{Spec: spec}}).Model()
+}
 
 // startsOn returns r's estimates and its rivals as starts for another design. A search seldom leaves a bound,
 // so one more start leaves the parameters that were on one to the data.
@@ -90,7 +94,7 @@ func (r *Result) startsOn(d *design.Design) [][]float64 {
 		}
 	}
 	for _, rival := range r.Rivals {
-		starts = append(starts, numeric.Map(d.Table.Params, func(p design.Param) float64 {
+		starts = append(starts, numeric.Map(d.Table.Params, func(p parameters.Param) float64 {
 			if value, ok := rival.Params[p.Name]; ok {
 				return value
 			}

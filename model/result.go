@@ -7,6 +7,7 @@ import (
 	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/estimate"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parameters"
 )
 
 // Result is what was learnt about a model, by any method. It holds its own copy
@@ -66,7 +67,7 @@ type Result struct {
 	design     *design.Design
 	refinement int
 	// points is what predictions average over: one point after Fit.
-	points []design.Point
+	points []parameters.Point
 	// best holds the values that LogLik is at.
 	best []float64
 	// filter leads to the state that Append carries forward. After that, design is blank for as long as it is pending.
@@ -121,7 +122,7 @@ func newResult(d *design.Design, method Method, s estimate.Summary) *Result {
 		Converged: s.Converged, Warnings: slices.Concat(d.Warnings, accuracyWarnings(v, d.Spec.Tolerance), approximationWarnings(d, v)), Level: s.Level,
 		Params: numeric.Map(s.Params, public), Distances: numeric.Map(s.Distances, public), Coefficients: numeric.Map(s.Coefficients, public),
 		Solver: Solver(v.Solver), States: d.States(v.Approximations), Evaluations: s.Evaluations,
-		design: d, refinement: v.Refinement, points: []design.Point{{Values: s.Values, Weight: 1}}, best: s.Values, filter: newFilterStart(v),
+		design: d, refinement: v.Refinement, points: []parameters.Point{{Values: s.Values, Weight: 1}}, best: s.Values, filter: newFilterStart(v),
 	}
 	if method == ML || method == REML {
 		count, n := float64(len(d.Table.Free())+v.Effects.Count-v.Integrated.Count), float64(v.Freedom)

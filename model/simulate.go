@@ -7,6 +7,7 @@ import (
 
 	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/hyper"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/numeric"
 	"github.com/matern/matern/internal/simulate"
 )
@@ -50,7 +51,7 @@ func (m Model) Simulate(ctx context.Context, options SimulateOptions) ([][]float
 
 // blankDesign returns the design of all the model's rows, with no values, and the number of draws.
 func (m Model) blankDesign(options SimulateOptions) (*design.Design, int, error) {
-	m.Data = design.Blank(m.Data)
+	m.Data = modelspec.Blank(m.Data)
 	spec, err := m.spec()
 	if err != nil {
 		return nil, 0, err

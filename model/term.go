@@ -5,7 +5,7 @@ import (
 	"reflect"
 	"strconv"
 
-	"github.com/matern/matern/internal/design"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/latent"
 	"github.com/matern/matern/priors"
 )
@@ -59,17 +59,17 @@ func GroupEffect(column string, sigma *latent.Param) Term {
 	return Term{Name: column, Field: latent.Level{Sigma: sigma}, By: column}
 }
 
-func (t Term) internal() design.Term {
-	term := design.Term{Name: t.Name, Field: t.Field, Covariate: t.Covariate, By: t.By, SumToZero: t.SumToZero, Prior: t.Prior}
+func (t Term) internal() modelspec.Term {
+	term := modelspec.Term{Name: t.Name, Field: t.Field, Covariate: t.Covariate, By: t.By, SumToZero: t.SumToZero, Prior: t.Prior}
 	switch v := reflect.ValueOf(t.Basis); {
 	case v.Kind() == reflect.Pointer && v.IsNil():
-		term.Basis = (*design.Polynomial)(nil) // for the design to refuse
+		term.Basis = (*modelspec.Polynomial)(nil) // for the design to refuse
 	case t.Basis != nil:
 		term.Basis = t.Basis.basis()
 	}
 	return term
 }
 
-func publicTerm(t design.Term) Term {
+func publicTerm(t modelspec.Term) Term {
 	return Term{Name: t.Name, Field: t.Field, Basis: publicBasis(t.Basis), Covariate: t.Covariate, By: t.By, SumToZero: t.SumToZero, Prior: t.Prior}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/marginal"
 	"github.com/matern/matern/internal/mle"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/internal/phrase"
 	"github.com/matern/matern/latent"
 	"github.com/matern/matern/optim"
@@ -90,7 +91,7 @@ func convergenceWarning(found *mle.Result) string {
 	return "The search stalled before it converged. The likelihood may be too flat, or too rough with rounding: try fixing ν, or bounding the range."
 }
 
-func boundWarning(p *design.Param, upper bool, value float64, guard mle.Guard) string {
+func boundWarning(p *parameters.Param, upper bool, value float64, guard mle.Guard) string {
 	side, given, meaning := "lower", p.Given.Lower, ""
 	if upper {
 		side, given = "upper", p.Given.Upper

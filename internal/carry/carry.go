@@ -17,8 +17,10 @@ import (
 	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/gls"
 	"github.com/matern/matern/internal/marginal"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/numeric"
 	"github.com/matern/matern/internal/parallel"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/internal/solver"
 	"github.com/matern/matern/likelihood"
 )
@@ -31,7 +33,7 @@ type Fit struct {
 	Design     *design.Design
 	Effects    gls.Treatment
 	Refinement int
-	Points     []design.Point
+	Points     []parameters.Point
 	// Best holds the values that LogLik, its Error and Gram are at. Gram may be nil.
 	Best, Gram    []float64
 	LogLik, Error float64
@@ -134,7 +136,7 @@ func (s *State) AtBest() *State {
 }
 
 // Append returns the state after more rows.
-func (s *State) Append(ctx context.Context, more design.Matched) (*State, error) {
+func (s *State) Append(ctx context.Context, more modelspec.Matched) (*State, error) {
 	rows := s.series.Rows(more)
 	if rows == nil {
 		return nil, ErrUnsuited

@@ -10,6 +10,7 @@ import (
 	"github.com/matern/matern/internal/gls"
 	"github.com/matern/matern/internal/marginal"
 	"github.com/matern/matern/internal/online"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/latent"
 )
 
@@ -87,7 +88,7 @@ func partsOf(d *design.Design, approximations marginal.Approximations, values []
 	return parts, nil
 }
 
-func (t *track) observe(ctx context.Context, table *design.Table, rows *design.Batch) error {
+func (t *track) observe(ctx context.Context, table *parameters.Table, rows *design.Batch) error {
 	for i, time := range rows.Times {
 		if i%1024 == 0 && ctx.Err() != nil {
 			return errors.WithStack(ctx.Err())

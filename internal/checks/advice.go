@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/matern/matern/internal/design"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/latent"
 )
 
@@ -95,7 +96,7 @@ func describe(d *design.Design, values []float64) structure {
 		if s.hasField = s.hasField || term.Field != nil; term.Covariate != "" {
 			continue
 		}
-		if polynomial, ok := term.Basis.(design.Polynomial); ok {
+		if polynomial, ok := term.Basis.(modelspec.Polynomial); ok {
 			s.degree = max(s.degree, polynomial.Degree)
 		}
 		if walk, ok := term.Field.(latent.RandomWalk); ok && walk.Order == 2 {
@@ -110,7 +111,7 @@ func cycleOf(d *design.Design, t int, values []float64) (c knownCycle, ok bool) 
 	const defaultHarmonics = 3
 	term := d.Spec.Terms[t]
 	count := -1
-	if basis, isCycle := term.Basis.(design.Harmonics); isCycle {
+	if basis, isCycle := term.Basis.(modelspec.Harmonics); isCycle {
 		c.period, count = basis.Period, basis.Count
 	}
 	if term.Field != nil {
@@ -147,8 +148,8 @@ func (s structure) adviseCycle(frequency, resolution, period float64, harmonic i
 
 // HasTrend reports whether a model has a slope or a random walk, so that none need be suggested.
 func HasTrend(d *design.Design) bool {
-	return slices.ContainsFunc(d.Spec.Terms, func(t design.Term) bool {
-		polynomial, _ := t.Basis.(design.Polynomial)
+	return slices.ContainsFunc(d.Spec.Terms, func(t modelspec.Term) bool {
+		polynomial, _ := t.Basis.(modelspec.Polynomial)
 		_, walk := t.Field.(latent.Intrinsic)
 		return t.Covariate == "" && (polynomial.Degree > 0 || walk)
 	})

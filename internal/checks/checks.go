@@ -13,8 +13,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/kriging"
+	"github.com/matern/matern/internal/modelspec"
 )
 
 // The names of the checks.
@@ -48,7 +48,7 @@ type Outcome struct {
 // distribution unless they lie in time. Its only error is the context's.
 func Run(ctx context.Context, fit kriging.Predictor) ([]Outcome, error) {
 	d := fit.Design
-	if d.Rows.Observed < leastRows || slices.ContainsFunc(d.Spec.Sets, func(set design.DataSet) bool { return set.At.Operator != nil }) {
+	if d.Rows.Observed < leastRows || slices.ContainsFunc(d.Spec.Sets, func(set modelspec.DataSet) bool { return set.At.Operator != nil }) {
 		return nil, nil
 	}
 	model := describe(d, fit.Points[0].Values)

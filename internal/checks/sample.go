@@ -8,6 +8,7 @@ import (
 
 	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/kriging"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/numeric"
 	"github.com/matern/matern/latent"
 )
@@ -23,7 +24,7 @@ func subset(fit kriging.Predictor) (_ kriging.Predictor, err error) {
 		return fit, nil
 	}
 	share := 1 - mostRows/float64(n)
-	late := numeric.Map(fit.Design.Spec.Sets, func(set design.DataSet) int { return int(math.Ceil(share * float64(len(set.Values)))) })
+	late := numeric.Map(fit.Design.Spec.Sets, func(set modelspec.DataSet) int { return int(math.Ceil(share * float64(len(set.Values)))) })
 	fit.Design, err = fit.Design.Extract(func(set, row int) bool { return row >= late[set] || among(row, mostRows, n) })
 	return fit, err
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/matern/matern/internal/kriging"
 	"github.com/matern/matern/internal/marginal"
 	"github.com/matern/matern/internal/mle"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/numeric"
 )
 
@@ -59,7 +60,7 @@ func withPower(d *design.Design, power int, first, last float64) *design.Design 
 	with, spec, table := *d, *d.Spec, *d.Table
 	with.Spec, with.Table = &spec, &table
 	spec.Sets, table.Slots = slices.Clone(spec.Sets), append(slices.Clip(table.Slots), nil)
-	spec.Terms = append(slices.Clip(spec.Terms), design.Term{Name: trendName, Basis: design.Polynomial{}, Covariate: trendName})
+	spec.Terms = append(slices.Clip(spec.Terms), modelspec.Term{Name: trendName, Basis: modelspec.Polynomial{}, Covariate: trendName})
 	for s := range spec.Sets {
 		at := &spec.Sets[s].At
 		column := make([]float64, len(at.Times))

@@ -93,7 +93,8 @@ func TestImportsPointOneWay(t *testing.T) {
 func TestLayersImportOnlyThoseBelow(t *testing.T) {
 	all := sources(t)
 	layers := []string{"model", "internal/store", "internal/hyper", "internal/mle", "internal/kriging", "internal/simulate",
-		"internal/estimate", "internal/marginal", "internal/design", "internal/gls", "internal/solver", "internal/solver/solve"}
+		"internal/estimate", "internal/marginal", "internal/design", "internal/parameters", "internal/modelspec",
+		"internal/gls", "internal/solver", "internal/solver/solve"}
 	for i, layer := range layers {
 		imports := reach(all, layer)
 		if len(imports) == 0 {

@@ -7,7 +7,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/matern/matern/internal/gls"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/latent"
 	"github.com/matern/matern/likelihood"
 )
@@ -35,8 +37,8 @@ func (s *Series) newBatch(rows int) *Batch {
 }
 
 // Variance returns that of a row's noise.
-func (b *Batch) Variance(t *Table, values []float64, row int) float64 {
-	return t.variance(b.noises[row], values) + b.known[row]
+func (b *Batch) Variance(t *parameters.Table, values []float64, row int) float64 {
+	return t.Variance(b.noises[row], values) + b.known[row]
 }
 
 // farthest bounds a new row's orthogonal effects, whose root mean square was 1, and so the digits
@@ -45,7 +47,7 @@ const farthest = 1e3
 
 // Rows lays out those that have a value, in order of time. It returns nil if they would change more
 // than the design's length, or are faulty: a new design then serves them, or words the error.
-func (s *Series) Rows(more Matched) *Batch {
+func (s *Series) Rows(more modelspec.Matched) *Batch {
 	type source struct {
 		set *likelihood.Gaussian
 		at  int
@@ -109,7 +111,7 @@ func plainTimes(v likelihood.View) bool {
 
 func (s *Series) keepsHarmonics(t float64) bool {
 	return !slices.ContainsFunc(s.Fit.Terms, func(p *PlacedTerm) bool {
-		return slices.ContainsFunc(p.basis.conditions, func(holds func(float64) bool) bool { return !holds(t) })
+		return slices.ContainsFunc(p.basis.Conditions, func(holds func(float64) bool) bool { return !holds(t) })
 	})
 }
 
@@ -134,7 +136,7 @@ func (s *Series) lay(b *Batch, i int, v *likelihood.View, row int) bool {
 		}
 		p := d.Terms[d.Spec.TermIndex(e.Term)]
 		member, weight := p.seenBy(v, row)
-		return weight * p.sign(e.Group, member) * p.basis.functions[e.Function](latent.Times(v.Times), row)
+		return weight * p.sign(e.Group, member) * p.basis.Functions[e.Function](latent.Times(v.Times), row)
 	}
 	columns := b.Columns[1:]
 	for _, block := range []*gls.Block{&s.Summary.Components[0].Local, &s.Summary.Shared} {

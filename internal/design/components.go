@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/matern/matern/internal/gls"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/parallel"
 	"github.com/matern/matern/internal/solver/solve"
 	"github.com/matern/matern/latent"
@@ -13,7 +14,7 @@ import (
 // Component is a set of rows that share no field with any others. Its system's
 // rows are its data, then its sums to zero, then its targets.
 type Component struct {
-	Rows   Selection // data and targets, numbered among all rows
+	Rows   modelspec.Selection // data and targets, numbered among all rows
 	Data   int
 	Sums   []SumToZero
 	Parts  []*Replicate
@@ -60,7 +61,7 @@ func (d *Design) splitComponents() {
 		return node
 	}
 	if r.Wide != nil || !slices.ContainsFunc(linked, func(p *PlacedTerm) bool { return p.By != "" }) {
-		d.Components = []*Component{{Rows: Selection{Count: r.Count}, Data: r.Observed}}
+		d.Components = []*Component{{Rows: modelspec.Selection{Count: r.Count}, Data: r.Observed}}
 		d.assignReplicates(linked, func(*PlacedTerm, int) *Component { return d.Components[0] })
 		return
 	}
@@ -78,7 +79,7 @@ func (d *Design) splitComponents() {
 			}
 		}
 		for m, replicate := range p.Replicates {
-			if p.SumToZero && p.isLevel() && replicate.observed {
+			if p.SumToZero && p.IsLevel() && replicate.observed {
 				parent[find(first[p]+m)] = find(first[p])
 			}
 		}
@@ -91,7 +92,7 @@ func (d *Design) splitComponents() {
 			d.Components = append(d.Components, byRoot[root])
 		}
 		c := byRoot[root]
-		c.Rows = Selection{c.Rows.Count + 1, append(c.Rows.indices, int32(row))}
+		c.Rows = modelspec.Selection{Count: c.Rows.Count + 1, Indices: append(c.Rows.Indices, int32(row))}
 		if row < r.Observed {
 			c.Data++
 		}
@@ -116,10 +117,10 @@ func (d *Design) assignReplicates(linked []*PlacedTerm, home func(p *PlacedTerm,
 			if len(replicate.summed) == 0 {
 				continue
 			}
-			if p.isLevel() {
+			if p.IsLevel() {
 				replicate.summed = replicate.summed[:1]
 			}
-			if n := len(c.Sums); !p.isLevel() || n == 0 || c.Sums[n-1].replicates[0].Term != p {
+			if n := len(c.Sums); !p.IsLevel() || n == 0 || c.Sums[n-1].replicates[0].Term != p {
 				c.Sums = append(c.Sums, SumToZero{Intrinsic: intrinsic})
 			}
 			last := &c.Sums[len(c.Sums)-1]
@@ -158,7 +159,7 @@ func (d *Design) connect(c *Component, groups map[[2]string]int) error {
 	// Under a wide operator this maps to the points, and the sums come last.
 	rows, data := c.Rows, c.Data
 	if r.Wide != nil {
-		rows, data = Selection{Count: r.Points.Len()}, r.Points.Len()
+		rows, data = modelspec.Selection{Count: r.Points.Len()}, r.Points.Len()
 	}
 	size := rows.Count * len(fields)
 	m := csrBuilder{make([]int, 0, rows.Count+len(c.Sums)+1), make([]int, 0, size), make([]float64, 0, size)}

@@ -1,11 +1,9 @@
 // Package design lays a model out for the solvers, once: all that doesn't depend on
 // the parameters' values. In a linear mixed model's terms, y = Xβ + Zf + ε, it builds
-// the design matrices X and Z, and the table of the covariance parameters.
+// the design matrices X and Z.
 //
-// A [Spec] is the model as its user stated it, checked and copied. A [Design] has its
-// rows and sites, its fixed effects made orthogonal, and its components: sets of rows
-// that share no field, and so are solved apart. The files gaussian.go and families.go
-// alone know how the observations' noise is stated.
+// A [Design] has a model's rows and sites, its fixed effects made orthogonal, and its
+// components: sets of rows that share no field, and so are solved apart.
 package design
 
 import (
@@ -13,14 +11,16 @@ import (
 	"slices"
 
 	"github.com/matern/matern/internal/gls"
+	"github.com/matern/matern/internal/modelspec"
+	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/internal/solver"
-	"github.com/matern/matern/latent"
 )
 
 // Design is a model laid out for the solvers. Once built it is never changed.
 type Design struct {
-	Spec       *Spec
-	Table      *Table
+	Spec       *modelspec.Spec
+	Table      *parameters.Table
 	Rows       *Rows
 	Terms      []*PlacedTerm
 	Components []*Component
@@ -40,12 +40,12 @@ type Design struct {
 }
 
 // New lays a model out on its rows that have a value.
-func New(spec *Spec) (*Design, error) { return layData(spec, nil, spec.rowsWithValues()) }
+func New(spec *modelspec.Spec) (*Design, error) { return layData(spec, nil, spec.RowsWithValues()) }
 
 // NewUnconditioned lays out a model that is only to be drawn from. Its fixed effects
 // stay in the user's own basis.
-func NewUnconditioned(spec *Spec) (*Design, error) {
-	rows, err := newRows(spec, spec.rowsWithValues(), nil)
+func NewUnconditioned(spec *modelspec.Spec) (*Design, error) {
+	rows, err := newRows(spec, spec.RowsWithValues(), nil)
 	if err != nil {
 		return nil, err
 	}
@@ -75,20 +75,24 @@ func (d *Design) Alone(component int) *Design {
 }
 
 // Fixing returns the design with one more parameter fixed, whatever the user's bounds.
-func (d *Design) Fixing(param int, value float64) (*Design, error) {
-	fixed, table := *d, *d.Table
-	table.Params, fixed.Table = slices.Clone(table.Params), &table
-	p := &table.Params[param]
-	p.Given.Fixed, p.Given.Value, p.Given.Lower, p.Given.Upper = true, value, 0, 0
-	p.Given.On, p.Stated = latent.OnKappa, nil
-	return &fixed, p.setBounds()
+func (d *Design) Fixing(param int, value float64) (_ *Design, err error) {
+	fixed := *d
+	fixed.Table, err = d.Table.Fixing(param, value)
+	return &fixed, err
+}
+
+// FixingDistance is [Design.Fixing] for a range or a length scale.
+func (d *Design) FixingDistance(distance parameters.Distance, value float64) (_ *Design, err error) {
+	fixed := *d
+	fixed.Table, err = d.Table.FixingDistance(distance, value)
+	return &fixed, err
 }
 
 // Dimension is the number of the sites' axes.
 func (d *Design) Dimension() int { return len(d.Rows.Points.Axes) }
 
 // layData lays out the chosen rows of each set. A nil table is made from them.
-func layData(spec *Spec, table *Table, chosen []Selection) (*Design, error) {
+func layData(spec *modelspec.Spec, table *parameters.Table, chosen []modelspec.Selection) (*Design, error) {
 	rows, err := newRows(spec, chosen, nil)
 	if err != nil {
 		return nil, err
@@ -119,7 +123,7 @@ func layData(spec *Spec, table *Table, chosen []Selection) (*Design, error) {
 
 // layFields lays out all but the fixed effects. If fitted isn't nil, it holds the terms
 // as they were placed on the same data, whose order of sites is then used again.
-func layFields(spec *Spec, table *Table, rows *Rows, fitted []*PlacedTerm) (d *Design, err error) {
+func layFields(spec *modelspec.Spec, table *parameters.Table, rows *Rows, fitted []*PlacedTerm) (d *Design, err error) {
 	d = &Design{Spec: spec, Table: table, Rows: rows, Terms: make([]*PlacedTerm, len(spec.Terms))}
 	copy(d.Terms, fitted)
 	if err := d.checkGeometry(); err != nil {
@@ -131,7 +135,7 @@ func layFields(spec *Spec, table *Table, rows *Rows, fitted []*PlacedTerm) (d *D
 		}
 	}
 	if table == nil {
-		if d.Table, err = newTable(d); err != nil {
+		if d.Table, err = parameters.NewTable(d.Spec, numeric.Map(d.Terms, (*PlacedTerm).groups)); err != nil {
 			return nil, err
 		}
 	}
@@ -147,4 +151,17 @@ func layFields(spec *Spec, table *Table, rows *Rows, fitted []*PlacedTerm) (d *D
 		d.dear, d.heavy = d.dear || cost.Dear, d.heavy || cost.Heavy
 	}
 	return d, d.gatherProcesses()
+}
+
+// Extract is [Design.Subset] with a model of its own, whose sets hold only the rows that are kept.
+// Nothing done with it then costs as the whole does. No set may have an operator.
+func (d *Design) Extract(keep func(set, row int) bool) (*Design, error) {
+	spec := *d.Spec
+	spec.Sets = slices.Clone(spec.Sets)
+	for k, kept := range d.Rows.selected(keep) {
+		if kept.Indices != nil {
+			spec.Sets[k] = spec.Sets[k].Pick(kept.Indices)
+		}
+	}
+	return layData(&spec, d.Table, spec.RowsWithValues())
 }

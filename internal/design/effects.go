@@ -9,7 +9,9 @@ import (
 
 	"github.com/matern/matern/internal/fault"
 	"github.com/matern/matern/internal/gls"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/latent"
 	"github.com/matern/matern/priors"
 )
@@ -25,9 +27,9 @@ func targetRows(c *Component) int { return c.Data }
 
 // layEffects gives every component its columns, in the user's own basis.
 func (d *Design) layEffects(firstRow func(*Component) int) error {
-	extent := make([]interval, len(d.Rows.Points.Axes))
+	extent := make([]modelspec.Interval, len(d.Rows.Points.Axes))
 	for a, axis := range d.Rows.Points.Axes {
-		extent[a].low, extent[a].high = numeric.Extent(axis[:d.Rows.observedPoints])
+		extent[a].Low, extent[a].High = numeric.Extent(axis[:d.Rows.observedPoints])
 	}
 	for t, p := range d.Terms {
 		var err error
@@ -57,25 +59,25 @@ func (d *Design) layEffects(firstRow func(*Component) int) error {
 }
 
 // expandBasis gives the t-th term the functions that the data can tell apart.
-func (d *Design) expandBasis(t int, extent []interval) (err error) {
+func (d *Design) expandBasis(t int, extent []modelspec.Interval) (err error) {
 	p := d.Terms[t]
 	if e := extent[0]; len(extent) == 1 && p.Replicates[0].omitted > 0 {
-		extent = []interval{{e.low - (e.high - e.low), e.high}} // centred on the first time
+		extent = []modelspec.Interval{{Low: e.Low - (e.High - e.Low), High: e.High}} // centred on the first time
 	}
-	if _, cycle := p.Basis.(Harmonics); cycle && d.endsInTime() {
+	if _, cycle := p.Basis.(modelspec.Harmonics); cycle && d.endsInTime() {
 		extent = extent[len(extent)-1:]
 	}
-	if p.basis, err = p.Basis.expand(p.Term, extent, d.Rows.observedSites()); err != nil {
+	if p.basis, err = p.Basis.Expand(p.Term, extent, d.Rows.observedSites()); err != nil {
 		return fault.Mark(err, fault.ErrModel)
 	}
-	if p.basis.warning != "" {
-		d.Warnings = append(d.Warnings, p.basis.warning)
+	if p.basis.Warning != "" {
+		d.Warnings = append(d.Warnings, p.basis.Warning)
 	}
 	d.shareHarmonics(t)
 	return nil
 }
 
-func (d *Design) layBasis(t int, extent []interval, firstRow func(*Component) int) error {
+func (d *Design) layBasis(t int, extent []modelspec.Interval, firstRow func(*Component) int) error {
 	p := d.Terms[t]
 	if err := d.expandBasis(t, extent); err != nil {
 		return err
@@ -93,8 +95,8 @@ func (d *Design) layBasis(t int, extent []interval, firstRow func(*Component) in
 		}
 		if b, _ := d.blockOf(r); b != nil {
 			first[m] = len(b.Coefficients) - r.omitted
-			for _, name := range basis.names[r.omitted:] {
-				b.Coefficients = append(b.Coefficients, gls.Coefficient{Name: inGroup(name, p.By != "", r.group), Term: t, Group: m, Prior: prior})
+			for _, name := range basis.Names[r.omitted:] {
+				b.Coefficients = append(b.Coefficients, gls.Coefficient{Name: parameters.InGroup(name, p.By != "", r.group), Term: t, Group: m, Prior: prior})
 			}
 		}
 	}
@@ -103,14 +105,14 @@ func (d *Design) layBasis(t int, extent []interval, firstRow func(*Component) in
 		if b == nil || p.SumToZero && m == last {
 			continue
 		}
-		for j := r.omitted; j < len(basis.functions); j++ {
+		for j := r.omitted; j < len(basis.Functions); j++ {
 			if len(b.Effects) >= MaxEffects {
 				return fault.Model("more than %d fixed effects meet in the same rows: use a GroupEffect for many groups", MaxEffects)
 			}
 			e := gls.Effect{Name: b.Coefficients[first[m]+j].Name, Term: p.Name, Group: m, Function: j, Integrated: prior != nil,
-				LogScale: math.Log(math.Abs(basis.report[j][j])), Report: map[int]float64{}}
-			for k := r.omitted; k < len(basis.report); k++ {
-				row := basis.report[k]
+				LogScale: math.Log(math.Abs(basis.Report[j][j])), Report: map[int]float64{}}
+			for k := r.omitted; k < len(basis.Report); k++ {
+				row := basis.Report[k]
 				if e.Report[first[m]+k] = row[j]; p.SumToZero {
 					e.Report[first[last]+k] = -row[j]
 				}
@@ -136,12 +138,12 @@ func (d *Design) layBasis(t int, extent []interval, firstRow func(*Component) in
 
 // effectAt returns, by point, the j-th function of a term's basis in its m-th group.
 func (d *Design) effectAt(p *PlacedTerm, m, j int) func(point int) float64 {
-	if _, polynomial := p.Basis.(Polynomial); polynomial && j == 0 && p.member == nil && p.Weight == nil && d.Rows.Points.Derivative == nil {
+	if _, polynomial := p.Basis.(modelspec.Polynomial); polynomial && j == 0 && p.member == nil && p.Weight == nil && d.Rows.Points.Derivative == nil {
 		return func(int) float64 { return 1 }
 	}
 	return func(point int) float64 {
 		if s := p.sign(m, p.memberAt(point)); s != 0 {
-			return s * p.weightAt(point) * p.basis.functions[j](d.Rows.Points, point)
+			return s * p.weightAt(point) * p.basis.Functions[j](d.Rows.Points, point)
 		}
 		return 0
 	}

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/matern/matern/internal/fault"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/numeric"
-	"github.com/matern/matern/latent"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/likelihood"
 )
 
@@ -16,106 +16,11 @@ import (
 // starting values. That scales the search and the priors, and says how finely the fields are
 // seen. Likelihoods come from a copy whose pseudo-observations they replace.
 
-// Gaussian reports whether every set is.
-func (s *Spec) Gaussian() bool {
-	return !slices.ContainsFunc(s.Sets, func(set DataSet) bool { return set.Family != nil })
-}
-
-// Datum returns a row of a set that has a family.
-func (s *DataSet) Datum(row int) likelihood.Datum {
-	y := likelihood.Datum{Value: s.Values[row], Size: 1}
-	if s.sizes != nil {
-		y.Size = s.sizes[row]
-	}
-	if s.sides != nil {
-		y.Side = s.sides[row]
-	}
-	return y
-}
-
-// possibleValue returns a value that the family accepts at a row, if a simple one will do.
-func (s *DataSet) possibleValue(row int) float64 {
-	y := likelihood.Observations{Sizes: s.sizes}.Datum(row)
-	for _, y.Value = range [...]float64{0, 1, 0.5, -1, 2, 10} {
-		if s.Family.Validate(y) == nil {
-			return y.Value
-		}
-	}
-	return 0
-}
-
-func (s *DataSet) slots() []latent.Slot {
-	if f, ok := s.Family.(likelihood.Parametric); ok {
-		return f.Params()
-	}
-	return nil
-}
-
-// leastScale is the default lower bound of a family's scale, as a multiple of the range of the values'
-// bulk. At 0 the family has no density.
-const leastScale = 1e-7
-
-func (t *Table) bindFamily(held map[*latent.Param]Binding, s *DataSet) error {
-	noise, all := Binding{Shared: NoNoise}, []Binding{}
-	for _, slot := range s.slots() {
-		given := *cmp.Or(slot.Param, &latent.Param{})
-		switch {
-		case given.Separate:
-			return fault.Model("%s is Separate, and only a Gaussian set's noise can be: make a set for each group", slot.Name)
-		case slot.Kind == latent.General:
-		case slot.Kind != latent.Amplitude || noise.Shared != NoNoise:
-			return fault.Model("the family's parameter %s must be of the kind General, or its one Amplitude", slot.Name)
-		case given.Fixed && given.Value == 0:
-			return fault.Model("%s is 0, and must be positive unless the set is Gaussian", slot.Name)
-		default:
-			if slot.Kind = noiseKind; !given.Fixed && given.Lower == 0 && slot.Lower == 0 {
-				low, high := bulk(s.Values)
-				slot.Lower = min(leastScale*(high-low), cmp.Or(given.Value, math.Inf(1)), cmp.Or(given.Upper/2, math.Inf(1)))
-			}
-		}
-		b, err := t.bind(held, Param{Slot: slot, Owner: s.Name, Term: -1}, nil)
-		if err != nil {
-			return err
-		}
-		if all = append(all, b); slot.Kind == noiseKind {
-			noise = b
-		}
-	}
-	t.Noises, t.Families = append(t.Noises, noise), append(t.Families, all)
-	return nil
-}
-
-// bulk returns the range of the central nine tenths of the values that aren't NaN, or of all if those are equal.
-func bulk(values []float64) (low, high float64) {
-	values = slices.DeleteFunc(slices.Clone(values), math.IsNaN)
-	if len(values) == 0 {
-		return 0, 0
-	}
-	slices.Sort(values)
-	last := len(values) - 1
-	if tail := (last + 10) / 20; values[tail] < values[last-tail] {
-		return values[tail], values[last-tail]
-	}
-	return values[0], values[last]
-}
-
-// FamilyParams picks a set's own parameters from the values.
-func (t *Table) FamilyParams(set int, values []float64) []float64 {
-	return numeric.Map(t.Families[set], func(b Binding) float64 { return values[b.Shared] })
-}
-
-// nominalParams stands in for a set's parameters in the layout.
-func (s *DataSet) nominalParams() []float64 {
-	return numeric.Map(s.slots(), func(slot latent.Slot) float64 {
-		return cmp.Or(slot.Start, min(slot.Lower+1, cmp.Or(slot.Upper, math.Inf(1))))
-	})
-}
-
 // Run is the rows of a component, from First up to End, that one data set gives.
 type Run struct {
 	Set, First, End int
 
-	data      *DataSet
+	data      *modelspec.DataSet
 	view      *ViewRows
 	component *Component
 }
@@ -161,9 +66,9 @@ func (r *Run) Starts(eta, variance, params []float64) {
 
 // lay is the same at nominal parameters, with wild values drawn in, so that they don't set the scales.
 func (r *Run) lay(eta, variance []float64) {
-	r.Starts(eta, variance, r.data.nominalParams())
+	r.Starts(eta, variance, r.data.NominalParams())
 	if _, heavy := r.data.Family.(likelihood.HeavyTailed); heavy {
-		low, high := bulk(eta)
+		low, high := parameters.Bulk(eta)
 		for i, x := range eta {
 			eta[i] = min(max(x, 2*low-high), 2*high-low)
 		}
@@ -194,7 +99,7 @@ func (d *Design) observeFamilies(c *Component) {
 			sum += 1 / (v * v)
 		}
 		typical := 1 / math.Sqrt(sum/float64(len(known)))
-		if d.Table.Noises[run.Set].Shared != NoNoise {
+		if d.Table.Noises[run.Set].Shared != parameters.NoNoise {
 			typical = 0
 		}
 		for i := range known {
@@ -226,7 +131,7 @@ func (d *Design) PseudoObserved() *Design {
 		c.Columns, c.System.Columns, c.System.Known = slices.Clone(c.Columns), slices.Clone(c.System.Columns), slices.Clone(c.System.Known)
 		c.Columns[0] = slices.Clone(c.Columns[0])
 		c.System.Columns[0] = c.Columns[0][:c.System.Observed]
-		c.Noises, c.System.Set = []int{NoNoise}, nil
+		c.Noises, c.System.Set = []int{parameters.NoNoise}, nil
 		for i, run := 0, 0; i < c.Data; i++ {
 			if run < len(runs) && i == runs[run].First {
 				i, run = runs[run].End-1, run+1

@@ -5,25 +5,12 @@ import (
 	"slices"
 
 	"github.com/matern/matern/internal/fault"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/nearest"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/internal/tabulated"
 	"github.com/matern/matern/latent"
 )
-
-// furtherRates gives, for each rate of a Matérn beyond its κ, the end of its distances' names.
-var furtherRates = map[string]string{"kappa2": "2", "kappa3": "3", "kappa_time": "_time"}
-
-// pairFurtherRates tells those rates which ν goes with them, in one group.
-func (t *Table) pairFurtherRates(slots []latent.Slot, bindings []Binding, nu int, group string) {
-	for s, slot := range slots {
-		if slot.Kind != latent.Rate || furtherRates[slot.Name] == "" || bindings[s].byGroup == nil && bindings[nu].byGroup != nil {
-			continue
-		}
-		if k, _ := bindings[s].In(group); t.Params[k].Nu < 0 {
-			t.Params[k].Nu, _ = bindings[nu].In(group)
-		}
-	}
-}
 
 func asMatern(field latent.Latent) (m latent.Matern, ok bool) {
 	if pointer, ok := field.(*latent.Matern); ok {
@@ -55,7 +42,7 @@ func (d *Design) checkGeometry() error {
 		for _, s := range d.Rows.Views {
 			for k := 0; m.Geometry == latent.LonLat && s.sees(&term) && k < s.points.Count; k++ {
 				if err := tabulated.CheckOnGlobe(d.Rows.Points.Axes[0][s.firstPoint+k], d.Rows.Points.Axes[1][s.firstPoint+k]); err != nil {
-					return inSet(fault.Model("row %d: %v", s.points.At(k)+1, err), s.name)
+					return modelspec.InSet(fault.Model("row %d: %v", s.points.At(k)+1, err), s.name)
 				}
 			}
 		}
@@ -121,7 +108,7 @@ func medianNearest(points []nearest.Point) float64 {
 }
 
 // inTime gives a Matérn's rate in time the gap and the span of the last axis, in place of its term's.
-func (d *Design) inTime(p *Param, term Magnitude) Magnitude {
+func (d *Design) inTime(p *parameters.Param, term Magnitude) Magnitude {
 	if _, ok := asMatern(d.Terms[p.Term].Field); !ok || p.Slot.Name != "kappa_time" {
 		return term
 	}
@@ -184,4 +171,12 @@ func (d *Design) TurnedOnce(values []float64) *Design {
 		table.Params[t.Angle].Lower, table.Params[t.Angle].Upper = values[t.Angle]-reach, values[t.Angle]+reach
 	}
 	return &once
+}
+
+// endsInTime reports whether some field in space takes the last axis for a time.
+func (d *Design) endsInTime() bool {
+	return slices.ContainsFunc(d.Spec.Terms, func(t modelspec.Term) bool {
+		m, ok := asMatern(t.Field)
+		return ok && m.Time
+	})
 }

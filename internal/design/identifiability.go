@@ -38,7 +38,7 @@ func (d *Design) flatEffects() int {
 // distinctTerms refuses a group effect that can't be told from the noise or the intercept.
 func (d *Design) distinctTerms() error {
 	for t, p := range d.Terms {
-		if !p.isLevel() || p.By == "" || d.Table.Params[d.Table.Slots[t][0].Shared].Fixed {
+		if !p.IsLevel() || p.By == "" || d.Table.Params[d.Table.Slots[t][0].Shared].Fixed {
 			continue
 		}
 		if len(p.Replicates) == 1 && len(d.Shared.Effects) > 0 && p.Covariate == "" {

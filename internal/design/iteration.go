@@ -3,6 +3,7 @@ package design
 import (
 	"slices"
 
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/internal/solver"
 	"github.com/matern/matern/internal/solver/operator"
 	"github.com/matern/matern/latent"
@@ -46,7 +47,7 @@ func (d *Design) Approximated() *Design {
 
 // Conditioning returns the design for predictions that average over the points. Its
 // evaluations may have no gradient, and only a rough log-likelihood.
-func (d *Design) Conditioning(points []Point) *Design {
+func (d *Design) Conditioning(points []parameters.Point) *Design {
 	if !d.mayIterate() {
 		return d
 	}

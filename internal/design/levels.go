@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/phrase"
 	"github.com/matern/matern/latent"
 )
@@ -72,7 +73,7 @@ func (d *Design) shareLevels() {
 		d.noteShared(parts, powers, fmt.Sprintf("term %q is 0 at its %s", w.Name, [...]string{"first time", "first and last times"}[powers-1]))
 	}
 	for _, p := range d.Terms {
-		if polynomial, ok := p.Basis.(Polynomial); ok && p.Prior == nil && len(walks) > 0 {
+		if polynomial, ok := p.Basis.(modelspec.Polynomial); ok && p.Prior == nil && len(walks) > 0 {
 			d.sharePolynomial(p, polynomial.Degree+1, walks)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/numeric"
 	"github.com/matern/matern/latent"
 )
@@ -117,7 +118,7 @@ func (d *Design) gain(p *PlacedTerm, distance float64) (float64, error) {
 				probe[point] /= math.Pow(distance, float64(r.Points.Derivative[point]))
 			}
 		}
-		if err := r.apply(out, Selection{Count: r.Count}, 0, func(point int) float64 { return probe[point] }); err != nil {
+		if err := r.apply(out, modelspec.Selection{Count: r.Count}, 0, func(point int) float64 { return probe[point] }); err != nil {
 			return 0, err
 		}
 		sum := 0.0
@@ -160,15 +161,4 @@ func (d *Design) ScaleParam() (reference int, ok bool) {
 		return -1, false
 	}
 	return reference, true
-}
-
-// Rescaled multiplies every amplitude and noise by a factor.
-func (t *Table) Rescaled(values []float64, factor float64) []float64 {
-	values = slices.Clone(values)
-	for k, p := range t.Params {
-		if p.IsScale() {
-			values[k] *= factor
-		}
-	}
-	return values
 }

@@ -10,18 +10,6 @@ import (
 	"github.com/matern/matern/latent"
 )
 
-// countRows tells the solvers how many rows the whole model has.
-func (s *Spec) countRows() {
-	s.Solver.Neighbours.Rows = 0
-	for _, set := range s.Sets {
-		for _, y := range set.Values {
-			if !math.IsNaN(y) {
-				s.Solver.Neighbours.Rows++
-			}
-		}
-	}
-}
-
 // Pointwise reports whether the solvers take the process by its covariance between points, as it is.
 func (d *Design) Pointwise(p *Process) bool {
 	_, ok := p.Term.Field.(latent.Pointwise)

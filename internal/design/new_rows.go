@@ -7,6 +7,8 @@ import (
 	"github.com/pkg/errors"
 
 	"github.com/matern/matern/internal/fault"
+	"github.com/matern/matern/internal/modelspec"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/likelihood"
 )
 
@@ -15,7 +17,7 @@ type NewRows struct {
 	// Family is nil if it can't describe new values.
 	Family likelihood.Predictive
 
-	table *Table
+	table *parameters.Table
 	set   int
 	sizes []float64
 }
@@ -28,7 +30,7 @@ func (d *Design) NewRows(at likelihood.View, like string, sd, sizes []float64) (
 		return nil, err
 	}
 	family := d.Spec.Sets[set].Family
-	blank := Blank([]likelihood.Likelihood{likelihood.Observations{At: at, Family: family, Sizes: sizes}.Set()})[0]
+	blank := modelspec.Blank([]likelihood.Likelihood{likelihood.Observations{At: at, Family: family, Sizes: sizes}.Set()})[0]
 	switch o := blank.Observed(); {
 	case sizes != nil && o.Sizes == nil:
 		return nil, fault.Model("Sizes are exposures or trials, and %s rows have none", o.Kind())
@@ -64,28 +66,13 @@ func (n *NewRows) Signal(row int, params []float64, eta float64) float64 {
 	return mean
 }
 
-// Predictive refuses a set whose family can't describe new values.
-func (s *Spec) Predictive() error {
-	for _, set := range s.Sets {
-		if _, ok := set.Family.(likelihood.Predictive); set.Family != nil && !ok {
-			return NotPredictive(set.Family)
-		}
-	}
-	return nil
-}
-
-// NotPredictive is the error for such a family.
-func NotPredictive(family likelihood.Family) error {
-	return fault.Model("the family %T can't describe new values: make it a likelihood.Predictive", family)
-}
-
 // DrawValues turns a draw of η, at a component's rows of data, into one of their values. The
 // families must be predictive.
 func (d *Design) DrawValues(c *Component, eta, values []float64, rng *rand.Rand) {
 	runs := d.FamilyRuns(c)
 	for i := 0; i < c.Data; {
 		if len(runs) == 0 || i < runs[0].First {
-			variance := d.Table.variance(c.Noises[c.System.SetOf(i)], values)
+			variance := d.Table.Variance(c.Noises[c.System.SetOf(i)], values)
 			if c.System.Known != nil {
 				variance += c.System.Known[i]
 			}

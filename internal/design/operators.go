@@ -5,6 +5,7 @@ import (
 
 	"github.com/pkg/errors"
 
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/parallel"
 	"github.com/matern/matern/linear"
 )
@@ -50,13 +51,13 @@ func (r *Rows) forward(dst, x []float64) error {
 			continue
 		}
 		all := out
-		if s.Rows.indices != nil {
+		if s.Rows.Indices != nil {
 			all = make([]float64, s.View.Len())
 		}
 		if err := s.View.Operator.Apply(all, in); err != nil {
-			return inSet(errors.Wrap(err, "the operator"), s.name)
+			return modelspec.InSet(errors.Wrap(err, "the operator"), s.name)
 		}
-		for i, row := range s.Rows.indices {
+		for i, row := range s.Rows.Indices {
 			out[i] = all[row]
 		}
 	}
@@ -74,14 +75,14 @@ func (r *Rows) backward(dst, y []float64) error {
 			continue
 		}
 		all := in
-		if s.Rows.indices != nil {
+		if s.Rows.Indices != nil {
 			all = make([]float64, s.View.Len())
 		}
-		for i, row := range s.Rows.indices {
+		for i, row := range s.Rows.Indices {
 			all[row] = in[i]
 		}
 		if err := s.View.Operator.Adjoint(out, all); err != nil {
-			return inSet(errors.Wrap(err, "the operator's adjoint"), s.name)
+			return modelspec.InSet(errors.Wrap(err, "the operator's adjoint"), s.name)
 		}
 	}
 	return nil
@@ -100,7 +101,7 @@ func (r *Rows) weightsOf(row int, scratch *[1]int) (points []int, weights []floa
 
 // apply takes a value for each point to one for each of the given rows, from the first.
 // It may ask for several values at once.
-func (r *Rows) apply(dst []float64, rows Selection, first int, value func(point int) float64) error {
+func (r *Rows) apply(dst []float64, rows modelspec.Selection, first int, value func(point int) float64) error {
 	if r.Wide != nil {
 		x := make([]float64, r.Points.Len())
 		for point := range x {

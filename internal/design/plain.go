@@ -3,6 +3,7 @@ package design
 import (
 	"slices"
 
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/parallel"
 	"github.com/matern/matern/latent"
 	"github.com/matern/matern/linear"
@@ -53,18 +54,18 @@ func (p *PlacedTerm) mergeSites(r *Rows) bool {
 	if len(sites) < n/2 {
 		sites = slices.Clone(sites)
 	}
-	p.site.indices, p.Replicates[0].Sites = indices, latent.Sites{Axes: [][]float64{slices.Clip(sites)}}
+	p.site.Indices, p.Replicates[0].Sites = indices, latent.Sites{Axes: [][]float64{slices.Clip(sites)}}
 	return true
 }
 
 // selectsSites reports whether each of a component's rows is just the value at one of the term's sites.
 func (d *Design) selectsSites(c *Component, p *PlacedTerm) bool {
 	r := p.Replicates[0]
-	return d.Rows.Direct() && c.Rows.indices == nil && len(c.Sums) == 0 && p.member == nil && p.Weight == nil && r.origin == nil && r.holds == nil
+	return d.Rows.Direct() && c.Rows.Indices == nil && len(c.Sums) == 0 && p.member == nil && p.Weight == nil && r.origin == nil && r.holds == nil
 }
 
 // selection returns the matrix whose rows have a single 1, in the given columns.
-func selection(columns Selection, width int) (*linear.Sparse, error) {
+func selection(columns modelspec.Selection, width int) (*linear.Sparse, error) {
 	index := make([]int, columns.Count)
 	parallel.Ranges(len(index), func(from, to int) {
 		for i := from; i < to; i++ {

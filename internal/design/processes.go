@@ -6,6 +6,7 @@ import (
 
 	"github.com/matern/matern/internal/fault"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/internal/solver/solve"
 	"github.com/matern/matern/latent"
 	"github.com/matern/matern/linear"
@@ -34,7 +35,7 @@ type effectiveNoise struct {
 func (d *Design) gatherProcesses() error {
 	for t, p := range d.Terms {
 		bindings, first := d.Table.Slots[t], len(d.Processes)
-		separate := slices.ContainsFunc(bindings, func(b Binding) bool { return b.byGroup != nil })
+		separate := slices.ContainsFunc(bindings, func(b parameters.Binding) bool { return b.ByGroup != nil })
 		for _, r := range p.Replicates {
 			if p.Field == nil || r.component == nil {
 				continue
@@ -129,7 +130,7 @@ func (c *Component) measureNoises() {
 			gain[p] = 1
 		}
 		for set, noise := range c.Noises {
-			if noise == NoNoise && math.IsInf(known[set], 1) || gain[p] == 0 {
+			if noise == parameters.NoNoise && math.IsInf(known[set], 1) || gain[p] == 0 {
 				continue
 			}
 			noises := part.Process.noises
@@ -168,7 +169,7 @@ func (d *Design) indexProcesses() {
 func (d *Design) Accuracy(p *Process, values []float64) latent.Accuracy {
 	need := latent.Accuracy{Tolerance: d.Spec.Tolerance * p.share, Gaps: p.gaps, Derivative: p.derivative}
 	for k, n := range p.noises {
-		if noise := math.Sqrt((d.Table.variance(n.noise, values) + n.known) / n.gain); k == 0 || noise < need.Noise {
+		if noise := math.Sqrt((d.Table.Variance(n.noise, values) + n.known) / n.gain); k == 0 || noise < need.Noise {
 			need.Noise = noise
 		}
 	}
@@ -183,7 +184,7 @@ func (d *Design) State(component int, approximations []latent.Approximation, val
 		state.Fields[p], state.Values[p] = approximations[d.processOf[component][p]].Field, numeric.Take(values, part.Slots)
 	}
 	for set, k := range c.Noises {
-		state.Noise[set] = d.Table.variance(k, values)
+		state.Noise[set] = d.Table.Variance(k, values)
 	}
 	return state
 }
@@ -210,7 +211,7 @@ func (d *Design) SumGradients(grad []float64, components []solve.Gradient) {
 			}
 		}
 		for set, param := range c.Noises {
-			if param != NoNoise {
+			if param != parameters.NoNoise {
 				grad[param] += components[k].Noise[set]
 			}
 		}

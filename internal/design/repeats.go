@@ -9,7 +9,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/matern/matern/internal/fault"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/internal/phrase"
 	"github.com/matern/matern/linear"
 )
@@ -54,7 +56,7 @@ func (d *Design) noiselessRepeats() (map[[2]int]bool, error) {
 	for _, c := range d.Components {
 		silent := make([]bool, len(c.Noises))
 		for set, k := range c.Noises {
-			silent[set] = k != NoNoise && d.Table.Params[k].Fixed && d.Table.Params[k].Value == 0
+			silent[set] = k != parameters.NoNoise && d.Table.Params[k].Fixed && d.Table.Params[k].Value == 0
 		}
 		m, sparse := c.System.Map.(*linear.Sparse)
 		if !sparse || !slices.Contains(silent, true) {
@@ -88,7 +90,7 @@ func (d *Design) copies() (pairs [][2]int) {
 		}
 		open := func(i int) bool {
 			k := c.Noises[c.System.SetOf(i)]
-			if k == NoNoise || bounded[k] || c.System.Known != nil && c.System.Known[i] > 0 {
+			if k == parameters.NoNoise || bounded[k] || c.System.Known != nil && c.System.Known[i] > 0 {
 				return false
 			}
 			set, _ := d.Rows.Locate(c.Rows.At(i))
@@ -136,7 +138,7 @@ func (d *Design) WithoutCopies() (*Design, error) {
 		return nil, fault.Unidentified("%d rows are exact copies of others (%s), which drives the noise to 0: remove the copies, or fix or bound the noise", len(pairs), named[0])
 	}
 	spec := *d.Spec
-	spec.Sets = numeric.Map(spec.Sets, DataSet.Clone)
+	spec.Sets = numeric.Map(spec.Sets, modelspec.DataSet.Clone)
 	for _, p := range pairs {
 		set, number := d.Rows.Locate(p[0])
 		spec.Sets[set].Values[number] = math.NaN()

@@ -9,58 +9,20 @@ import (
 	"github.com/pkg/errors"
 
 	"github.com/matern/matern/internal/fault"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/numeric"
-	"github.com/matern/matern/internal/parallel"
 	"github.com/matern/matern/internal/phrase"
 	"github.com/matern/matern/latent"
 	"github.com/matern/matern/likelihood"
 	"github.com/matern/matern/linear"
 )
 
-// maxRows keeps row and site numbers within 32 bits, and a slip from taking all memory.
-const maxRows = 200_000_000
-
-// Selection lists increasing indices, without storing them when it has them all.
-type Selection struct {
-	Count   int
-	indices []int32 // nil for all
-}
-
-// At returns the i-th index.
-func (s Selection) At(i int) int {
-	if s.indices == nil {
-		return i
-	}
-	return int(s.indices[i])
-}
-
-// where returns the indices that keep accepts.
-func (s Selection) where(keep func(index int) bool) Selection {
-	first := 0 // to be left out
-	for first < s.Count && keep(s.At(first)) {
-		first++
-	}
-	if first == s.Count {
-		return s
-	}
-	indices := make([]int32, first)
-	for i := range indices {
-		indices[i] = int32(s.At(i))
-	}
-	for i := first + 1; i < s.Count; i++ {
-		if index := s.At(i); keep(index) {
-			indices = append(indices, int32(index))
-		}
-	}
-	return Selection{len(indices), indices}
-}
-
 // ViewRows is one view's share of the rows, and of the points that they mix.
 // Without an operator, rows and points are the same.
 type ViewRows struct {
 	name                 string
 	View                 likelihood.View
-	Rows, points         Selection
+	Rows, points         modelspec.Selection
 	firstRow, firstPoint int
 }
 
@@ -77,13 +39,13 @@ type Rows struct {
 }
 
 // newRows takes the chosen rows of each data set, and all of the target's.
-func newRows(c *Spec, chosen []Selection, target *likelihood.View) (*Rows, error) {
+func newRows(c *modelspec.Spec, chosen []modelspec.Selection, target *likelihood.View) (*Rows, error) {
 	r := &Rows{ones: []float64{1}}
 	points := 0
-	add := func(name string, view likelihood.View, kept Selection) {
+	add := func(name string, view likelihood.View, kept modelspec.Selection) {
 		s := &ViewRows{name, view, kept, kept, r.Count, points}
 		if view.Operator != nil {
-			s.points = Selection{Count: view.Points()}
+			s.points = modelspec.Selection{Count: view.Points()}
 		}
 		r.Views = append(r.Views, s)
 		r.Count, points = r.Count+s.Rows.Count, points+s.points.Count
@@ -95,10 +57,10 @@ func newRows(c *Spec, chosen []Selection, target *likelihood.View) (*Rows, error
 		return nil, errors.New("there are no rows with a value")
 	}
 	if target != nil {
-		add("the rows to predict", *target, Selection{Count: target.Len()})
+		add("the rows to predict", *target, modelspec.Selection{Count: target.Len()})
 	}
-	if n := max(r.Count, points); n > maxRows {
-		return nil, errors.Errorf("there are %d rows, and the limit is %d", n, maxRows)
+	if n := max(r.Count, points); n > modelspec.MaxRows {
+		return nil, errors.Errorf("there are %d rows, and the limit is %d", n, modelspec.MaxRows)
 	}
 	for _, s := range r.Views {
 		for _, name := range s.View.Terms {
@@ -107,7 +69,7 @@ func newRows(c *Spec, chosen []Selection, target *likelihood.View) (*Rows, error
 				for _, term := range c.Terms {
 					names = append(names, strconv.Quote(term.Name))
 				}
-				return nil, inSet(fault.Model("there is no term named %q, only %s", name, phrase.List(names)), s.name)
+				return nil, modelspec.InSet(fault.Model("there is no term named %q, only %s", name, phrase.List(names)), s.name)
 			}
 		}
 	}
@@ -132,35 +94,22 @@ func (s *ViewRows) FirstAxis() []float64 {
 	return nil
 }
 
-func (s *ViewRows) sees(term *Term) bool {
+func (s *ViewRows) sees(term *modelspec.Term) bool {
 	return s.points.Count > 0 && (len(s.View.Terms) == 0 || slices.Contains(s.View.Terms, term.Name))
 }
 
 // gather joins one column of each view, at its points. A nil column is zeros.
 func gather[T float64 | int](r *Rows, points int, column func(*ViewRows) []T) []T {
-	if s := r.Views[0]; s.points.indices == nil && s.points.Count == points && column(s) != nil {
+	if s := r.Views[0]; s.points.Indices == nil && s.points.Count == points && column(s) != nil {
 		return column(s)
 	}
 	all := make([]T, points)
 	for _, s := range r.Views {
 		if source := column(s); source != nil {
-			gatherInto(all[s.firstPoint:], source, s.points)
+			modelspec.GatherInto(all[s.firstPoint:], source, s.points)
 		}
 	}
 	return all
-}
-
-// gatherInto copies the selected entries to the start of dst.
-func gatherInto[T any](dst, source []T, selected Selection) {
-	parallel.Ranges(selected.Count, func(from, to int) {
-		if selected.indices == nil {
-			copy(dst[from:to], source[from:to])
-			return
-		}
-		for i, index := range selected.indices[from:to] {
-			dst[from+i] = source[index]
-		}
-	})
 }
 
 func (r *Rows) placePoints(points int) error {
@@ -173,10 +122,10 @@ func (r *Rows) placePoints(points int) error {
 			dimension = len(s.Axes())
 		}
 		if len(s.Axes()) != dimension {
-			return inSet(errors.Errorf("these rows have %d axes or times, and the first have %d", len(s.Axes()), dimension), s.name)
+			return modelspec.InSet(errors.Errorf("these rows have %d axes or times, and the first have %d", len(s.Axes()), dimension), s.name)
 		}
 		if err := s.checkPlaces(); err != nil {
-			return inSet(err, s.name)
+			return modelspec.InSet(err, s.name)
 		}
 		derivatives, periods = derivatives || s.View.Derivative > 0, periods || s.View.Until != nil
 	}
@@ -257,10 +206,10 @@ func (r *Rows) observedSites() latent.Sites {
 }
 
 // selected returns each data set's rows that keep accepts, or all if it is nil.
-func (r *Rows) selected(keep func(set, row int) bool) (chosen []Selection) {
+func (r *Rows) selected(keep func(set, row int) bool) (chosen []modelspec.Selection) {
 	for set, s := range r.Views {
 		if chosen = append(chosen, s.Rows); keep != nil {
-			chosen[set] = s.Rows.where(func(row int) bool { return keep(set, row) })
+			chosen[set] = s.Rows.Where(func(row int) bool { return keep(set, row) })
 		}
 	}
 	return chosen

@@ -27,7 +27,7 @@ const (
 func (d *Design) tendencies(c *Component) []tendency {
 	all, eta, density := slices.Repeat([]tendency{bounded}, c.System.Observed), make([]float64, 2), make([]likelihood.Derivatives, 2)
 	for _, run := range d.FamilyRuns(c) {
-		params := run.data.nominalParams()
+		params := run.data.NominalParams()
 		for i := run.First; i < run.End; i++ {
 			y := run.Datum(i)
 			start, _ := run.Family().Start(y, params)
@@ -90,7 +90,7 @@ func (d *Design) noteZeroReturns() {
 			continue
 		}
 		rows := d.Rows.Views[s].Rows
-		if zeros := rows.where(func(i int) bool { return set.Values[i] == 0 }).Count; zeros > 1 && 20*zeros > rows.Count {
+		if zeros := rows.Where(func(i int) bool { return set.Values[i] == 0 }).Count; zeros > 1 && 20*zeros > rows.Count {
 			d.Warnings = append(d.Warnings, fmt.Sprintf("%d of %d returns are exactly 0, which a normal return never is. They inflate σ, perhaps without limit: "+
 				"leave out the days with no trading, or subtract the mean return.", zeros, rows.Count))
 		}
@@ -173,7 +173,7 @@ func (d *Design) describeSeparators(step [][]float64) string {
 	var names []string
 	for _, c := range d.Coefficients() {
 		term, scale := d.Terms[c.Term], math.Sqrt(numeric.Dot(c.Row[1:], c.Row[1:]))
-		constant := !term.needsPlaces() && term.Covariate == "" && term.By == ""
+		constant := !term.NeedsPlaces() && term.Covariate == "" && term.By == ""
 		if name := strconv.Quote(term.Name); math.Abs(c.Along(step[c.Component])) > 1e-4*scale && !constant && !slices.Contains(names, name) {
 			names = append(names, name)
 		}

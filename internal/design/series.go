@@ -37,7 +37,7 @@ func (d *Design) Series() *Series {
 	}
 	s, times := &Series{Fit: d, Summary: d, Count: r.Observed}, r.Points.Axes[0]
 	// A field whose sites are the points themselves has found them to be in order.
-	if !slices.ContainsFunc(d.Components[0].Parts, func(r *Replicate) bool { return r.Term.site.indices == nil }) && !slices.IsSorted(times) {
+	if !slices.ContainsFunc(d.Components[0].Parts, func(r *Replicate) bool { return r.Term.site.Indices == nil }) && !slices.IsSorted(times) {
 		s.order = orderOf(times)
 	}
 	s.sample = sampleOf(s.Count, func(i int) float64 { return times[s.row(i)] })

@@ -7,20 +7,22 @@ import (
 	"github.com/pkg/errors"
 
 	"github.com/matern/matern/internal/fault"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/latent"
 )
 
 // PlacedTerm is a term laid on the points of all views.
 type PlacedTerm struct {
-	*Term
+	*modelspec.Term
 	// Replicates are in the order of their first points, so that those with data
 	// keep their places whatever is predicted.
 	Replicates []*Replicate
-	member     []int32   // by point: its replicate, or −1; nil if all are in the first
-	Weight     []float64 // by point; nil for ones
-	site       Selection // by point: its place in its replicate's sites; not increasing
-	basis      expansion // of fixed effects
+	member     []int32             // by point: its replicate, or −1; nil if all are in the first
+	Weight     []float64           // by point; nil for ones
+	site       modelspec.Selection // by point: its place in its replicate's sites; not increasing
+	basis      modelspec.Expansion // of fixed effects
 }
 
 // Replicate is a term in one group.
@@ -55,19 +57,12 @@ func (p *PlacedTerm) weightAt(point int) float64 {
 	return p.Weight[point]
 }
 
-func (r *Replicate) name() string { return inGroup(r.Term.Name, r.Term.By != "", r.group) }
-
-func inGroup(name string, grouped bool, group string) string {
-	if grouped {
-		return name + "[" + group + "]"
-	}
-	return name
-}
+func (r *Replicate) name() string { return parameters.InGroup(r.Term.Name, r.Term.By != "", r.group) }
 
 // place lays a term on the rows. fitted, unless nil, is the term on the same data with no targets.
-func place(term *Term, r *Rows, fitted *PlacedTerm) (*PlacedTerm, error) {
+func place(term *modelspec.Term, r *Rows, fitted *PlacedTerm) (*PlacedTerm, error) {
 	p := &PlacedTerm{Term: term}
-	if !r.Placed && term.needsPlaces() {
+	if !r.Placed && term.NeedsPlaces() {
 		return nil, fault.Model("term %q needs the rows' Times or Axes", term.Name)
 	}
 	if err := p.findWeights(r); err != nil {
@@ -95,11 +90,11 @@ func (p *PlacedTerm) findWeights(r *Rows) error {
 		}
 		column, ok := s.View.Covariates[p.Covariate]
 		if !ok {
-			return inSet(fault.Model("term %q needs the covariate %q: add it to the view", p.Name, p.Covariate), s.name)
+			return modelspec.InSet(fault.Model("term %q needs the covariate %q: add it to the view", p.Name, p.Covariate), s.name)
 		}
 		for k := range s.points.Count {
 			if i := s.points.At(k); !numeric.Finite(column[i]) {
-				return inSet(errors.Errorf("row %d has %v for the covariate %q: fill it in, or drop the row", i+1, column[i], p.Covariate), s.name)
+				return modelspec.InSet(errors.Errorf("row %d has %v for the covariate %q: fill it in, or drop the row", i+1, column[i], p.Covariate), s.name)
 			}
 		}
 	}
@@ -120,7 +115,7 @@ func (p *PlacedTerm) findReplicates(r *Rows) error {
 		}
 		column, ok := s.View.Groups[p.By]
 		if p.By != "" && !ok {
-			return inSet(fault.Model("term %q needs the groups %q: add them to the view", p.Name, p.By), s.name)
+			return modelspec.InSet(fault.Model("term %q needs the groups %q: add them to the view", p.Name, p.By), s.name)
 		}
 		for k := range s.points.Count {
 			group := ""
@@ -164,7 +159,7 @@ func (p *PlacedTerm) findSites(r *Rows, fitted *PlacedTerm) {
 		p.Replicates[0].Sites = all
 		return
 	}
-	p.site.indices = make([]int32, n)
+	p.site.Indices = make([]int32, n)
 	members := make([][]int32, len(p.Replicates))
 	if p.member == nil {
 		members[0] = make([]int32, 0, n)
@@ -188,15 +183,15 @@ func (p *PlacedTerm) findSites(r *Rows, fitted *PlacedTerm) {
 				distinct = append(distinct, point)
 			}
 			site := len(distinct) - 1
-			p.site.indices[point] = int32(site)
+			p.site.Indices[point] = int32(site)
 			if p.SumToZero && int(point) < r.observedPoints && (all.Derivative == nil || all.Derivative[point] == 0) {
 				replicate.summed = append(replicate.summed, site)
 			}
 		}
 		replicate.summed = slices.Compact(replicate.summed)
-		replicate.Sites = latent.Sites{Derivative: pick(all.Derivative, distinct), Until: pick(all.Until, distinct)}
+		replicate.Sites = latent.Sites{Derivative: modelspec.Pick(all.Derivative, distinct), Until: modelspec.Pick(all.Until, distinct)}
 		for _, axis := range all.Axes {
-			replicate.Sites.Axes = append(replicate.Sites.Axes, pick(axis, distinct))
+			replicate.Sites.Axes = append(replicate.Sites.Axes, modelspec.Pick(axis, distinct))
 		}
 		if replicate.Sites.Plain() {
 			replicate.Sites.Derivative, replicate.Sites.Until = nil, nil
@@ -204,31 +199,20 @@ func (p *PlacedTerm) findSites(r *Rows, fitted *PlacedTerm) {
 	}
 }
 
-func pick[T any](all []T, indices []int32) []T {
-	if all == nil {
-		return nil
-	}
-	picked := make([]T, len(indices))
-	for k, i := range indices {
-		picked[k] = all[i]
-	}
-	return picked
-}
-
 // bySite puts a replicate's points in the order of their sites, by a counting sort.
 func (p *PlacedTerm) bySite(replicate int, points []int32) []int32 {
-	if p.site.indices == nil {
+	if p.site.Indices == nil {
 		return points
 	}
 	next, sorted := make([]int32, p.Replicates[replicate].Sites.Len()+1), make([]int32, len(points))
 	for _, point := range points {
-		next[p.site.indices[point]+1]++
+		next[p.site.Indices[point]+1]++
 	}
 	for site := 1; site < len(next); site++ {
 		next[site] += next[site-1]
 	}
 	for _, point := range points {
-		site := p.site.indices[point]
+		site := p.site.Indices[point]
 		sorted[next[site]] = point
 		next[site]++
 	}
@@ -245,4 +229,9 @@ func merge(a, b []int32, compare func(i, j int32) int) []int32 {
 		}
 	}
 	return append(append(merged, a...), b...)
+}
+
+// groups lists the labels of the term's replicates.
+func (p *PlacedTerm) groups() []string {
+	return numeric.Map(p.Replicates, func(r *Replicate) string { return r.group })
 }

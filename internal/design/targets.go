@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/matern/matern/internal/fault"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/latent"
 	"github.com/matern/matern/likelihood"
 )
@@ -22,7 +23,7 @@ func (d *Design) WithTarget(target likelihood.View) (*Design, error) {
 	}
 	if target.Times == nil && target.Axes == nil && d.Rows.Placed {
 		for _, term := range d.Terms {
-			if term.needsPlaces() && (len(target.Terms) == 0 || slices.Contains(target.Terms, term.Name)) {
+			if term.NeedsPlaces() && (len(target.Terms) == 0 || slices.Contains(target.Terms, term.Name)) {
 				return nil, fault.Model("the rows to predict see term %q, which needs their Times or Axes", term.Name)
 			}
 		}
@@ -75,7 +76,7 @@ func (d *Design) inheritEffects(fit *Design) error {
 			}
 		}
 		for j := 0; c.Data > 0 && j < len(c.Columns); j++ {
-			gatherInto(c.Columns[j], fit.Components[k].Columns[j], Selection{Count: first})
+			modelspec.GatherInto(c.Columns[j], fit.Components[k].Columns[j], modelspec.Selection{Count: first})
 		}
 	}
 	return nil

@@ -12,6 +12,7 @@ import (
 	"github.com/matern/matern/internal/inla"
 	"github.com/matern/matern/internal/marginal"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parameters"
 )
 
 // Estimate is what is known about one number. Its fields are those of model.Estimate.
@@ -109,7 +110,7 @@ func DrawCoefficients(d *design.Design, e *marginal.Evaluation, rng *rand.Rand) 
 }
 
 // MixtureOver returns a mixture of normals with the points' weights, and room for its components.
-func MixtureOver(points []design.Point) inla.Mixture {
+func MixtureOver(points []parameters.Point) inla.Mixture {
 	n := len(points)
 	m := inla.Mixture{Weights: make([]float64, n), Means: make([]float64, n), SDs: make([]float64, n)}
 	for k, p := range points {

@@ -14,6 +14,7 @@ import (
 	"github.com/matern/matern/internal/inla"
 	"github.com/matern/matern/internal/marginal"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/internal/surrogate"
 )
 
@@ -28,7 +29,7 @@ func momentsOf(d *design.Design, e *marginal.Evaluation) (m moments) {
 }
 
 // momentsAt evaluates them at each point.
-func (p *posterior) momentsAt(ctx context.Context, points []design.Point) ([]moments, error) {
+func (p *posterior) momentsAt(ctx context.Context, points []parameters.Point) ([]moments, error) {
 	all := make([]moments, len(points))
 	return all, p.each(ctx, len(points), func(q *density, k int) error {
 		e, err := q.evaluate(ctx, points[k].Values, p.request)
@@ -40,13 +41,13 @@ func (p *posterior) momentsAt(ctx context.Context, points []design.Point) ([]mom
 }
 
 // mixCoefficients gives the fixed effects their marginals, as mixtures over the points.
-func (p *posterior) mixCoefficients(ctx context.Context, r *Result, points []design.Point) error {
+func (p *posterior) mixCoefficients(ctx context.Context, r *Result, points []parameters.Point) error {
 	if len(r.Coefficients) == 0 {
 		return nil
 	}
 	all, err := p.momentsAt(ctx, points)
 	if err == nil {
-		r.setCoefficients(all, numeric.Map(points, func(at design.Point) float64 { return at.Weight }))
+		r.setCoefficients(all, numeric.Map(points, func(at parameters.Point) float64 { return at.Weight }))
 	}
 	return err
 }
@@ -71,7 +72,7 @@ func (p *posterior) interpolateCoefficients(ctx context.Context, r *Result, clou
 		}),
 		Weights: cloud.Weights,
 		Evaluate: func(indices []int) ([]moments, error) {
-			return p.momentsAt(ctx, numeric.Map(indices, func(k int) design.Point { return points[k] }))
+			return p.momentsAt(ctx, numeric.Map(indices, func(k int) parameters.Point { return points[k] }))
 		},
 		Tolerance: func(m moments, j int) float64 {
 			if j%2 == 0 {

@@ -12,6 +12,7 @@ import (
 	"github.com/matern/matern/internal/inla"
 	"github.com/matern/matern/internal/marginal"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parameters"
 )
 
 const (
@@ -82,13 +83,13 @@ func integrateCorrected(ctx context.Context, exact, cheap *design.Design, option
 }
 
 // spreadOver picks the values of so many points by systematic resampling.
-func spreadOver(points []design.Point, count int) [][]float64 {
-	var chosen []design.Point
+func spreadOver(points []parameters.Point, count int) [][]float64 {
+	var chosen []parameters.Point
 	below := 0.0
 	for _, p := range points {
 		for below += p.Weight; (float64(len(chosen))+0.5)/float64(count) < below; {
 			chosen = append(chosen, p)
 		}
 	}
-	return slices.CompactFunc(numeric.Map(chosen, func(p design.Point) []float64 { return p.Values }), slices.Equal)
+	return slices.CompactFunc(numeric.Map(chosen, func(p parameters.Point) []float64 { return p.Values }), slices.Equal)
 }

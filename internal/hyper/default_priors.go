@@ -8,6 +8,7 @@ import (
 
 	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/latent"
 	"github.com/matern/matern/priors"
 )
@@ -62,7 +63,7 @@ func medianGap(term *design.PlacedTerm) float64 {
 }
 
 // defaultPrior is weak, proper, and in the data's units.
-func defaultPrior(p *design.Param, u *variable, s design.Magnitude) priors.Prior {
+func defaultPrior(p *parameters.Param, u *variable, s design.Magnitude) priors.Prior {
 	lower, upper := u.interval.Lower, u.interval.Upper
 	// between has 95% of its mass in the given span, and moves it to meet the bounds.
 	between := func(low, high float64) priors.Prior {

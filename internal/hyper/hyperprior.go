@@ -12,6 +12,7 @@ import (
 	"github.com/matern/matern/internal/gls"
 	"github.com/matern/matern/internal/mle"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/internal/pcrange"
 	"github.com/matern/matern/internal/transform"
 	"github.com/matern/matern/latent"
@@ -58,9 +59,9 @@ func (u *variable) restate(value float64, values []float64) float64 {
 // hyperprior is the joint prior of the hyperparameters. Its values are the table's, followed by each pool's
 // centre and spread.
 type hyperprior struct {
-	variables []variable       // each after those that it depends on
-	fixed     []float64        // all the values, with 0 for the unknown ones
-	ties      []*design.Stated // the fixed distances whose ν is free
+	variables []variable           // each after those that it depends on
+	fixed     []float64            // all the values, with 0 for the unknown ones
+	ties      []*parameters.Stated // the fixed distances whose ν is free
 	ratios    signalToNoise
 	warnings  []string
 }
@@ -150,7 +151,7 @@ func (h *hyperprior) capNu(u *variable, ceiling float64) (err error) {
 }
 
 // addPool adds the centre and the spread of the pool that has the given member.
-func (h *hyperprior) addPool(p *design.Param, member variable) error {
+func (h *hyperprior) addPool(p *parameters.Param, member variable) error {
 	stem := p.Ungrouped(member.Name)
 	if member.interval.Lower < 0 {
 		return fault.Model("%s may be negative, and a Pool works on logarithms: give it a positive lower bound", stem)
@@ -184,7 +185,7 @@ func newVariable(d *design.Design, k int, magnitudeOf func(int) (design.Magnitud
 	}
 	if on != latent.OnKappa {
 		distances := t.Distances()
-		i := slices.IndexFunc(distances, func(d design.Distance) bool { return d.Kappa == k && d.On == on })
+		i := slices.IndexFunc(distances, func(d parameters.Distance) bool { return d.Kappa == k && d.On == on })
 		switch {
 		case i < 0:
 			return u, fault.Model("%s has no range or length scale to put a prior on: that takes a κ with one ν beside it", p.Name)
@@ -231,7 +232,7 @@ func truncate(name string, prior priors.Prior, to transform.Interval) (priors.Pr
 }
 
 // checkStart refuses a user's start that the prior rules out.
-func checkStart(t *design.Table, p *design.Param, u *variable) error {
+func checkStart(t *parameters.Table, p *parameters.Param, u *variable) error {
 	start := p.Value
 	switch {
 	case p.Stated != nil && u.factor > 0:

@@ -15,6 +15,7 @@ import (
 	"github.com/matern/matern/internal/marginal"
 	"github.com/matern/matern/internal/mle"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/internal/transform"
 	"github.com/matern/matern/optim"
 )
@@ -79,7 +80,7 @@ func (p *posterior) maximumAPosteriori(ctx context.Context, options Options) (st
 	}
 	r := &Result{
 		Summary: estimate.At(p.design, values, v, options.Level), Priors: p.prior.stated(p.design), Warnings: slices.Clone(p.prior.warnings),
-		Points: []design.Point{{Values: values, Weight: 1}}, Refinement: v.Refinement, LogMarginal: math.NaN(), ApproximationError: math.NaN(),
+		Points: []parameters.Point{{Values: values, Weight: 1}}, Refinement: v.Refinement, LogMarginal: math.NaN(), ApproximationError: math.NaN(),
 	}
 	for _, u := range p.prior.inOrder() {
 		if u.index >= len(values) {

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/inla"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parameters"
 )
 
 // nodeCount is how many points of the posterior predictions average over.
@@ -19,10 +19,10 @@ func (p *posterior) nodeCount() int {
 }
 
 // pointsOf gives the table's values at each point of a cloud of coordinates.
-func (p *posterior) pointsOf(cloud inla.Cloud) []design.Point {
-	points := make([]design.Point, len(cloud.Points))
+func (p *posterior) pointsOf(cloud inla.Cloud) []parameters.Point {
+	points := make([]parameters.Point, len(cloud.Points))
 	for k, x := range cloud.Points {
-		points[k] = design.Point{Values: p.prior.valuesAt(x)[:len(p.design.Table.Params)], Weight: cloud.Weights[k]}
+		points[k] = parameters.Point{Values: p.prior.valuesAt(x)[:len(p.design.Table.Params)], Weight: cloud.Weights[k]}
 	}
 	return points
 }
@@ -36,7 +36,7 @@ func (p *posterior) setNodes(r *Result, nodes inla.Cloud) {
 func (p *posterior) checkNodes(ctx context.Context, r *Result) (err error) {
 	tolerance := p.design.Spec.Tolerance
 	for count := 20; 2*count <= len(r.Points); count *= 3 {
-		some := numeric.Map(spreadOver(r.Points, count), func(values []float64) design.Point { return design.Point{Values: values, Weight: 1} })
+		some := numeric.Map(spreadOver(r.Points, count), func(values []float64) parameters.Point { return parameters.Point{Values: values, Weight: 1} })
 		// The root mean square of so many normal errors has a relative standard error of 1/√(2·count). This allows three.
 		r.ApproximationError, err = p.approximationError(ctx, some, r.Refinement)
 		if err != nil || r.ApproximationError <= tolerance*(1-3/math.Sqrt(float64(2*count))) {

@@ -21,6 +21,7 @@ import (
 	"github.com/matern/matern/internal/mle"
 	"github.com/matern/matern/internal/numeric"
 	"github.com/matern/matern/internal/parallel"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/mcmc"
 )
 
@@ -47,7 +48,7 @@ type Result struct {
 	// Rivals are the other modes that are nearly as high, the highest first.
 	Rivals []mle.Rival
 	// Points are what predictions average over, at the given Refinement.
-	Points     []design.Point
+	Points     []parameters.Point
 	Refinement int
 
 	// These are as in a model.Posterior.

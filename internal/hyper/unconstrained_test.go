@@ -13,6 +13,7 @@ import (
 
 	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/fault"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/numeric"
 	"github.com/matern/matern/internal/solver"
 	"github.com/matern/matern/latent"
@@ -28,9 +29,9 @@ func posteriors(t *testing.T) map[string]*posterior {
 		at.Times, at.Groups["g"] = append(at.Times, time), append(at.Groups["g"], fmt.Sprint(i%3))
 		values = append(values, float64(1+i%3)*math.Sin(time)+0.3*rng.NormFloat64())
 	}
-	with := func(noise *latent.Param, terms ...design.Term) *design.Design {
+	with := func(noise *latent.Param, terms ...modelspec.Term) *design.Design {
 		data := []likelihood.Likelihood{likelihood.Gaussian{At: at, Values: values, Noise: noise}}
-		spec, err := design.NewSpec(data, append(terms, design.Term{Basis: design.Polynomial{}}), 0, solver.Options{})
+		spec, err := modelspec.New(data, append(terms, modelspec.Term{Basis: modelspec.Polynomial{}}), 0, solver.Options{})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -40,7 +41,7 @@ func posteriors(t *testing.T) map[string]*posterior {
 		}
 		return d
 	}
-	field := func(name string, f latent.Matern) design.Term { return design.Term{Name: name, Field: f} }
+	field := func(name string, f latent.Matern) modelspec.Term { return modelspec.Term{Name: name, Field: f} }
 	pooled := func(p latent.Param) *latent.Param {
 		p.Separate, p.Pool = true, priors.HalfNormal{Scale: 0.5}
 		return &p
@@ -52,7 +53,7 @@ func posteriors(t *testing.T) map[string]*posterior {
 			Sigma: &latent.Param{Upper: 20}, Kappa: latent.Between(0.1, 5), Nu: latent.WithPrior(priors.Uniform{Lower: 0.3, Upper: 2.2})})),
 		"two fields": with(nil, field("f", latent.Matern{Kappa: &latent.Param{Prior: priors.InverseGamma{Shape: 3, Scale: 5}, PriorOn: latent.OnLengthScale}}),
 			field("rough", latent.Matern{Nu: latent.Fixed(0.5)})),
-		"pooled": with(nil, design.Term{Name: "f", By: "g", Field: latent.Matern{
+		"pooled": with(nil, modelspec.Term{Name: "f", By: "g", Field: latent.Matern{
 			Sigma: pooled(latent.Param{Lower: 0.1, Upper: 9}), Kappa: pooled(latent.Param{}), Nu: latent.Fixed(1.5)}}),
 	} {
 		p, _, err := prepare(t.Context(), d, Options{Level: 0.95, MaxEvaluations: 5000})

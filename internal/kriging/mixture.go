@@ -3,11 +3,11 @@ package kriging
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/matern/matern/internal/design"
+	"github.com/matern/matern/internal/parameters"
 )
 
 // MixtureOf returns the mixture of the means and variances that were found elsewhere at each point.
-func MixtureOf(points []design.Point, means, variances [][]float64) *Mixture {
+func MixtureOf(points []parameters.Point, means, variances [][]float64) *Mixture {
 	m := &Mixture{Mean: make([]float64, len(means[0])), points: points, given: make([]moments, len(points))}
 	for k, point := range points {
 		m.given[k] = moments{mean: means[k], variance: variances[k]}

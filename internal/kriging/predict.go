@@ -8,6 +8,7 @@ import (
 	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/estimate"
 	"github.com/matern/matern/internal/parallel"
+	"github.com/matern/matern/internal/parameters"
 )
 
 // moments are a mean and a variance for each row, at one point of the parameters.
@@ -23,7 +24,7 @@ type Mixture struct {
 	// SDError is the standard deviations' relative standard error, where they are sampled.
 	SDError float64
 
-	points []design.Point
+	points []parameters.Point
 	given  []moments // by point
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/matern/matern/internal/gls"
 	"github.com/matern/matern/internal/marginal"
 	"github.com/matern/matern/internal/parallel"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/internal/solver/solve"
 )
 
@@ -21,7 +22,7 @@ type Predictor struct {
 	Design     *design.Design
 	Effects    gls.Treatment
 	Refinement int
-	Points     []design.Point
+	Points     []parameters.Point
 }
 
 // Progress is told of each step that ends, from any goroutine, and of their total.

@@ -9,6 +9,7 @@ import (
 	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/numeric"
 	"github.com/matern/matern/internal/parallel"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/internal/tilted"
 )
 
@@ -20,7 +21,7 @@ func Unknown(n int) Band { return Band{missing(n), missing(n), missing(n)} }
 // eachRow calls use, from several goroutines, with each row's η at every point.
 func (m *Mixture) eachRow(ctx context.Context, rows *design.NewRows, use func(i int, components []tilted.Component)) error {
 	const chunk = 64
-	params := numeric.Map(m.points, func(p design.Point) []float64 { return rows.Params(p.Values) })
+	params := numeric.Map(m.points, func(p parameters.Point) []float64 { return rows.Params(p.Values) })
 	return parallel.Each(ctx, (len(m.Mean)+chunk-1)/chunk, func(job int) error {
 		components := make([]tilted.Component, len(m.points))
 		for i := job * chunk; i < min((job+1)*chunk, len(m.Mean)); i++ {

@@ -9,6 +9,7 @@ import (
 	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/gls"
 	"github.com/matern/matern/internal/marginal"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/solver"
 	"github.com/matern/matern/internal/solver/operator"
 	"github.com/matern/matern/latent/covariance"
@@ -31,7 +32,7 @@ func TestACorrectionFollowsTheDearLikelihood(t *testing.T) {
 		y[i] += 0.5 * rng.NormFloat64()
 	}
 	data := likelihood.Gaussian{At: likelihood.View{Axes: unwrap(grid.Sites()).Axes}, Values: y}
-	exact := unwrap(design.New(unwrap(design.NewSpec([]likelihood.Likelihood{data}, []design.Term{{Field: field}}, 0, solver.Options{Iteration: operator.Options{ExactLimit: -1}}))))
+	exact := unwrap(design.New(unwrap(modelspec.New([]likelihood.Likelihood{data}, []modelspec.Term{{Field: field}}, 0, solver.Options{Iteration: operator.Options{ExactLimit: -1}}))))
 	options := marginal.Options{Effects: gls.WidePrior}
 	c := unwrap(marginal.Correct(t.Context(), exact, exact.Approximated(), options, values))
 	logLik := func(objective marginal.Objective, values []float64) float64 {

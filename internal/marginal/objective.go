@@ -25,7 +25,7 @@ type Objective interface {
 // Request says what to compute, and with which approximations of the fields.
 type Request struct {
 	// Gradient, if not nil, is filled with the derivatives by each parameter, as
-	// design.Param.ForSolver gives it.
+	// parameters.Param.ForSolver gives it.
 	Gradient []float64
 	// Held, if not nil, is used in place of approximations chosen for the values. The
 	// likelihood is then smooth in them.

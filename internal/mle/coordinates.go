@@ -7,6 +7,7 @@ import (
 
 	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/latent"
 )
 
@@ -43,11 +44,11 @@ type coordinate struct {
 // coordinates are those of a search, in which a unit step is a sensible move.
 type coordinates struct {
 	list  []coordinate
-	table *design.Table
+	table *parameters.Table
 	base  []float64 // every parameter's value, for those not listed
 }
 
-func newCoordinates(t *design.Table, free []int, magnitudes []design.Magnitude, values []float64) coordinates {
+func newCoordinates(t *parameters.Table, free []int, magnitudes []design.Magnitude, values []float64) coordinates {
 	cs := coordinates{table: t, base: values}
 	for _, k := range free {
 		p, s := &t.Params[k], magnitudes[k]
@@ -100,7 +101,7 @@ func newCoordinates(t *design.Table, free []int, magnitudes []design.Magnitude, 
 
 // linearUnit reports whether a parameter of no known kind is searched as it is, not by its
 // logarithm, and gives a sensible step in it.
-func linearUnit(p *design.Param) (unit float64, ok bool) {
+func linearUnit(p *parameters.Param) (unit float64, ok bool) {
 	wide := p.Slot.Start > 0 && p.Upper > 100*p.Slot.Start
 	return min((p.Upper-p.Lower)/4, max(math.Abs(p.Slot.Start), 1)), p.Lower < 0 || p.Lower == 0 && numeric.Finite(p.Upper) && !wide
 }

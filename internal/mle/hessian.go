@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/latent"
 )
 
@@ -185,7 +185,7 @@ type power struct {
 // logVariance is the variance of the logarithm of a product of parameters, which
 // have at most one owner. A parameter that may be negative stands for itself,
 // not its logarithm.
-func (cov *covariance) logVariance(t *design.Table, product ...power) (variance float64) {
+func (cov *covariance) logVariance(t *parameters.Table, product ...power) (variance float64) {
 	shared := make([]float64, len(cov.scaleSlope))
 	var a *hessianBlock
 	var own []float64

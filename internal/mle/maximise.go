@@ -8,9 +8,9 @@ import (
 
 	"github.com/pkg/errors"
 
-	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/fault"
 	"github.com/matern/matern/internal/marginal"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/latent"
 	"github.com/matern/matern/optim"
 )
@@ -24,14 +24,14 @@ type Guard struct {
 }
 
 // Guards lists those to try in turn, from none: floors if a noise is free, and otherwise ceilings.
-func Guards(t *design.Table) []Guard {
-	free := func(is func(design.Param) bool) bool {
-		return slices.ContainsFunc(t.Params, func(p design.Param) bool { return !p.Fixed && is(p) })
+func Guards(t *parameters.Table) []Guard {
+	free := func(is func(parameters.Param) bool) bool {
+		return slices.ContainsFunc(t.Params, func(p parameters.Param) bool { return !p.Fixed && is(p) })
 	}
 	switch {
-	case free(func(p design.Param) bool { return p.IsNoise() }):
+	case free(func(p parameters.Param) bool { return p.IsNoise() }):
 		return []Guard{{}, {NoiseFloor: 1e-6}, {NoiseFloor: 1e-5}, {NoiseFloor: 1e-4}, {NoiseFloor: 1e-3}}
-	case free(func(p design.Param) bool { return p.Kind == latent.Smoothness }):
+	case free(func(p parameters.Param) bool { return p.Kind == latent.Smoothness }):
 		return []Guard{{}, {NuCeiling: 4.5}, {NuCeiling: 3.5}, {NuCeiling: 2.5}, {NuCeiling: 1.5}}
 	}
 	return []Guard{{}}

@@ -8,6 +8,7 @@ import (
 	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/marginal"
 	"github.com/matern/matern/internal/parallel"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/optim"
 )
 
@@ -25,9 +26,9 @@ func findOwners(d *design.Design, free []int) []int {
 			used = append(used, part.Slots...)
 		}
 		for _, p := range used {
-			if p != design.NoNoise && (owners[p] == unused || owners[p] == k) {
+			if p != parameters.NoNoise && (owners[p] == unused || owners[p] == k) {
 				owners[p] = k
-			} else if p != design.NoNoise {
+			} else if p != parameters.NoNoise {
 				owners[p] = -1
 			}
 		}

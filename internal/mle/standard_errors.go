@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/estimate"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/latent"
 )
 
@@ -78,7 +78,7 @@ func (s *search) setIntervals(r *estimate.Summary, at optimum, active []ActiveBo
 				e.SetLogInterval(sd, z)
 			}
 			if given := table.Params[d.Kappa].Given; given.On != latent.OnKappa {
-				ratio := d.Factor() / design.Distance{On: given.On}.Factor()
+				ratio := d.Factor() / parameters.Distance{On: given.On}.Factor()
 				e.Lower, e.Upper = max(e.Lower, ratio*given.Lower), min(e.Upper, ratio*cmp.Or(given.Upper, math.Inf(1)))
 			}
 		}

@@ -9,11 +9,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/fault"
 	"github.com/matern/matern/internal/marginal"
 	"github.com/matern/matern/internal/numeric"
 	"github.com/matern/matern/internal/parallel"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/latent"
 )
 
@@ -173,7 +173,7 @@ func (s *search) globalStarts(ctx context.Context, count int) (given, cycles, sp
 	}
 	s.sharePeriods(all, numeric.Map(cycles, s.absolute))
 	given, spread, err = s.screen(ctx, all, count)
-	if slices.ContainsFunc(s.design.Table.Params, func(p design.Param) bool { return !p.Fixed && p.Value != 0 }) {
+	if slices.ContainsFunc(s.design.Table.Params, func(p parameters.Param) bool { return !p.Fixed && p.Value != 0 }) {
 		if own, failure := s.candidates(true); failure == nil {
 			s.sharePeriods(own, numeric.Map(cycles, s.absolute))
 			_, best, _ := s.screen(ctx, own, 1)
@@ -187,7 +187,7 @@ func (s *search) globalStarts(ctx context.Context, count int) (given, cycles, sp
 }
 
 // generalStart spreads a parameter that the data give no scale for about its slot's start, which is at u = ½.
-func generalStart(p *design.Param, u float64) float64 {
+func generalStart(p *parameters.Param, u float64) float64 {
 	start := p.Slot.Start
 	switch {
 	case start != 0, p.Lower < 0 && p.Upper > 0:

@@ -11,6 +11,7 @@ import (
 	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/marginal"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/optim"
 )
 
@@ -31,7 +32,7 @@ func subsample(d *design.Design) (part *design.Design, edges []float64) {
 	}
 	r := d.Rows
 	if r.Observed <= design.LargeData || r.Sparse != nil || d.Dear() || !r.Placed ||
-		slices.ContainsFunc(d.Table.Params, func(p design.Param) bool { return p.Separate }) {
+		slices.ContainsFunc(d.Table.Params, func(p parameters.Param) bool { return p.Separate }) {
 		return nil, nil
 	}
 	var sample []float64

@@ -12,6 +12,7 @@ import (
 	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/fault"
 	"github.com/matern/matern/internal/fitfile"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/numeric"
 	"github.com/matern/matern/internal/phrase"
 	"github.com/matern/matern/internal/solver"
@@ -71,7 +72,7 @@ func (l *Decoder) Design(saved fitfile.Model) *design.Design {
 		Neighbours: loadPattern(saved.Pattern),
 	}
 	l.Require(options.Kind >= 0, "there is no solver %.40q: the choices are %s", saved.Solver, phrase.List(solver.Names()))
-	var terms []design.Term
+	var terms []modelspec.Term
 	var data []likelihood.Likelihood
 	l.params = numeric.Map(saved.Params, func(p fitfile.Param) *latent.Param {
 		return &latent.Param{
@@ -81,7 +82,7 @@ func (l *Decoder) Design(saved fitfile.Model) *design.Design {
 	})
 	for _, t := range saved.Terms {
 		l.within("term", t.Name, func() {
-			terms = append(terms, design.Term{
+			terms = append(terms, modelspec.Term{
 				Name: t.Name, Field: l.field(t.Field), Basis: l.basis(t.Basis),
 				Covariate: t.Covariate, By: t.By, SumToZero: t.SumToZero, Prior: l.Prior(t.Prior),
 			})
@@ -93,7 +94,7 @@ func (l *Decoder) Design(saved fitfile.Model) *design.Design {
 	if l.Err != nil {
 		return nil
 	}
-	spec, err := design.NewSpec(data, terms, float64(saved.Tolerance), options)
+	spec, err := modelspec.New(data, terms, float64(saved.Tolerance), options)
 	if l.Keep(err); err != nil || !l.afford(designCost(spec)) {
 		return nil
 	}
@@ -112,13 +113,13 @@ func (l *Decoder) param(ref fitfile.Ref) *latent.Param {
 	return l.params[*ref]
 }
 
-func (l *Decoder) basis(b *fitfile.Basis) design.Basis {
+func (l *Decoder) basis(b *fitfile.Basis) modelspec.Basis {
 	switch {
 	case b == nil:
 	case b.Kind == "polynomial":
-		return design.Polynomial{Degree: b.Degree}
+		return modelspec.Polynomial{Degree: b.Degree}
 	case b.Kind == "harmonics":
-		return design.Harmonics{Period: float64(b.Period), Count: b.Count}
+		return modelspec.Harmonics{Period: float64(b.Period), Count: b.Count}
 	default:
 		l.unknown("kind of basis", b.Kind)
 	}

@@ -12,7 +12,9 @@ import (
 
 	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/fitfile"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/latent"
 	"github.com/matern/matern/latent/kl"
 	"github.com/matern/matern/latent/lattice"
@@ -40,7 +42,7 @@ type Encoder struct {
 	// Recipe describes a value of a user's own type, and reports whether it has a recipe.
 	Recipe func(value any) (recipe fitfile.Recipe, ok bool, err error)
 
-	table  *design.Table
+	table  *parameters.Table
 	params []fitfile.Param
 	refs   map[*latent.Param]int
 }
@@ -69,7 +71,7 @@ func (s *Encoder) Model(d *design.Design) fitfile.Model {
 }
 
 // ref lists each *Param once, so that sharing survives. It takes the Param as it was at the fit.
-func (s *Encoder) ref(b design.Binding) fitfile.Ref {
+func (s *Encoder) ref(b parameters.Binding) fitfile.Ref {
 	p := s.table.Params[b.Shared]
 	if p.Slot.Param == nil {
 		return nil
@@ -85,15 +87,15 @@ func (s *Encoder) ref(b design.Binding) fitfile.Ref {
 	return new(s.refs[p.Slot.Param])
 }
 
-func (s *Encoder) term(t design.Term, slots []design.Binding) fitfile.Term {
+func (s *Encoder) term(t modelspec.Term, slots []parameters.Binding) fitfile.Term {
 	s.checkText(t.Name, t.Covariate, t.By)
 	saved := fitfile.Term{Name: t.Name, Covariate: t.Covariate, By: t.By, SumToZero: t.SumToZero, Prior: s.Prior(t.Prior)}
 	switch basis := t.Basis.(type) {
 	case nil:
 		saved.Field = s.field(t.Field, numeric.Map(slots, s.ref))
-	case design.Polynomial:
+	case modelspec.Polynomial:
 		saved.Basis = &fitfile.Basis{Kind: "polynomial", Degree: basis.Degree}
-	case design.Harmonics:
+	case modelspec.Harmonics:
 		saved.Basis = &fitfile.Basis{Kind: "harmonics", Period: fitfile.Number(basis.Period), Count: basis.Count}
 	default:
 		s.Require(false, "the format has no basis of the type %T", basis)
@@ -193,7 +195,7 @@ func (s *Encoder) Prior(p priors.Prior) *fitfile.Prior {
 	return &saved
 }
 
-func (s *Encoder) data(data likelihood.Likelihood, params []design.Binding) fitfile.Data {
+func (s *Encoder) data(data likelihood.Likelihood, params []parameters.Binding) fitfile.Data {
 	set := data.Observed()
 	v := set.At
 	d := fitfile.Data{

@@ -1,9 +1,9 @@
 package store
 
 import (
-	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/fitfile"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parameters"
 	"github.com/matern/matern/latent"
 	"github.com/matern/matern/likelihood"
 )
@@ -14,7 +14,7 @@ var (
 )
 
 // family adds what a set's kind has beyond its rows. It takes a binding for each of the set's parameters.
-func (s *Encoder) family(d *fitfile.Data, data likelihood.Likelihood, params []design.Binding) {
+func (s *Encoder) family(d *fitfile.Data, data likelihood.Likelihood, params []parameters.Binding) {
 	o := data.Observed()
 	d.Kind, d.Sizes = o.Kind(), o.Sizes
 	d.Sides = numeric.Map(o.Sides, func(side likelihood.Side) string { return sideWords[side] })

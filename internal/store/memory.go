@@ -12,6 +12,7 @@ import (
 	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/fault"
 	"github.com/matern/matern/internal/fitfile"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/latent"
 	"github.com/matern/matern/latent/lattice"
 	"github.com/matern/matern/linear"
@@ -19,7 +20,7 @@ import (
 
 // designCost estimates the bytes that laying out the model takes. That is a product of
 // rows, groups, terms and effects, which a short file can make very large.
-func designCost(c *design.Spec) float64 {
+func designCost(c *modelspec.Spec) float64 {
 	var points, entries float64
 	axes, wide := 1.0, false
 	for _, set := range c.Sets {
@@ -45,7 +46,7 @@ func designCost(c *design.Spec) float64 {
 			local, replicates = local+effects, replicates+count
 		}
 	}
-	if len(groups) > 2 || slices.ContainsFunc(c.Terms, func(t design.Term) bool { return t.Field != nil && t.By == "" }) {
+	if len(groups) > 2 || slices.ContainsFunc(c.Terms, func(t modelspec.Term) bool { return t.Field != nil && t.By == "" }) {
 		// Groups are then tied together, and their effects meet.
 		shared, local = shared+local*replicates, 0
 	}
@@ -79,7 +80,7 @@ func gridNodes(field latent.Latent) float64 {
 	return min(nodes, lattice.MaxNodes)
 }
 
-func countGroups(c *design.Spec, column string) float64 {
+func countGroups(c *modelspec.Spec, column string) float64 {
 	seen := map[string]bool{"": true}
 	for _, set := range c.Sets {
 		for _, group := range set.At.Groups[column] {
@@ -90,11 +91,11 @@ func countGroups(c *design.Spec, column string) float64 {
 }
 
 // effectsEach is at least the fixed effects that each of the term's replicates brings.
-func effectsEach(t design.Term, axes float64) float64 {
+func effectsEach(t modelspec.Term, axes float64) float64 {
 	switch basis := t.Basis.(type) {
-	case design.Polynomial:
+	case modelspec.Polynomial:
 		return 1 + float64(basis.Degree)*axes
-	case design.Harmonics:
+	case modelspec.Harmonics:
 		return 2 * float64(cmp.Or(basis.Count, 3))
 	}
 	if _, ok := t.Field.(latent.Intrinsic); ok {

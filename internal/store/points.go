@@ -5,9 +5,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/matern/matern/internal/design"
 	"github.com/matern/matern/internal/fitfile"
 	"github.com/matern/matern/internal/numeric"
+	"github.com/matern/matern/internal/parameters"
 )
 
 // maxSavedRefinement is far beyond any that a fit reaches.
@@ -16,12 +16,12 @@ const maxSavedRefinement = 200
 // Points are the parameters' values that predictions are made at.
 type Points struct {
 	Best       []float64
-	Weighted   []design.Point
+	Weighted   []parameters.Point
 	Refinement int
 }
 
 // Points gives them with the parameters' names.
-func (s *Encoder) Points(t *design.Table, points Points) fitfile.Points {
+func (s *Encoder) Points(t *parameters.Table, points Points) fitfile.Points {
 	saved := fitfile.Points{Names: t.Names(), Best: points.Best, Refinement: points.Refinement}
 	s.checkText(saved.Names...)
 	for _, p := range points.Weighted {
@@ -31,7 +31,7 @@ func (s *Encoder) Points(t *design.Table, points Points) fitfile.Points {
 }
 
 // Points matches values to parameters by name, so the file owes nothing to the table's order.
-func (l *Decoder) Points(t *design.Table, saved fitfile.Points) Points {
+func (l *Decoder) Points(t *parameters.Table, saved fitfile.Points) Points {
 	params, column := t.Params, map[string]int{}
 	for j, name := range saved.Names {
 		column[name] = j
@@ -60,13 +60,13 @@ func (l *Decoder) Points(t *design.Table, saved fitfile.Points) Points {
 	}
 	points := Points{Best: values(saved.Best), Refinement: saved.Refinement}
 	for k := 0; k < len(saved.Values) && l.Err == nil; k++ {
-		points.Weighted = append(points.Weighted, design.Point{Values: values(saved.Values[k]), Weight: saved.Weights[k]})
+		points.Weighted = append(points.Weighted, parameters.Point{Values: values(saved.Values[k]), Weight: saved.Weights[k]})
 	}
 	return points
 }
 
 // allows holds a value to its field's own limits, with room for rounding.
-func allows(p *design.Param, x float64) bool {
+func allows(p *parameters.Param, x float64) bool {
 	lower, upper := p.Slot.Lower, p.Slot.Upper
 	if upper == 0 && lower >= 0 {
 		upper = math.Inf(1)

@@ -1,4 +1,4 @@
-package design
+package modelspec
 
 import (
 	"cmp"
@@ -53,15 +53,16 @@ func (t *Term) normalise() error {
 }
 
 // acrossGroups reports whether the term is one whose sum runs over its groups.
-func (t *Term) acrossGroups() bool { return t.Basis != nil || t.isLevel() }
+func (t *Term) acrossGroups() bool { return t.Basis != nil || t.IsLevel() }
 
-// needsPlaces reports whether the term varies in time or space.
-func (t *Term) needsPlaces() bool {
+// NeedsPlaces reports whether the term varies in time or space.
+func (t *Term) NeedsPlaces() bool {
 	constant, ok := t.Basis.(Polynomial)
-	return !t.isLevel() && (!ok || constant.Degree > 0)
+	return !t.IsLevel() && (!ok || constant.Degree > 0)
 }
 
-func (t *Term) isLevel() bool {
+// IsLevel reports whether the term is one random value.
+func (t *Term) IsLevel() bool {
 	switch t.Field.(type) {
 	case latent.Level, *latent.Level:
 		return true

@@ -1,4 +1,4 @@
-package design
+package parameters
 
 import (
 	"cmp"
@@ -89,13 +89,13 @@ func (t *Table) state(d Distance) error {
 	return nil
 }
 
-// FixingDistance is [Design.Fixing] for a range or a length scale.
-func (d *Design) FixingDistance(distance Distance, value float64) (*Design, error) {
-	fixed, err := d.Fixing(distance.Kappa, 1)
+// FixingDistance is [Table.Fixing] for a range or a length scale.
+func (t *Table) FixingDistance(distance Distance, value float64) (*Table, error) {
+	fixed, err := t.Fixing(distance.Kappa, 1)
 	if err != nil {
 		return nil, err
 	}
-	p := &fixed.Table.Params[distance.Kappa]
+	p := &fixed.Params[distance.Kappa]
 	p.Given.On, p.Given.Value = distance.On, value
-	return fixed, fixed.Table.state(distance)
+	return fixed, fixed.state(distance)
 }

@@ -1,4 +1,6 @@
-package design
+// Package modelspec holds a model as its user stated it, checked and copied: its sets of
+// data, its terms and their bases. It also joins new rows to those. Nothing here is laid out.
+package modelspec
 
 import (
 	"cmp"
@@ -25,8 +27,8 @@ type Spec struct {
 
 const defaultTolerance = 0.01
 
-// NewSpec checks and copies a model, and names whatever has no name. It takes over the terms.
-func NewSpec(data []likelihood.Likelihood, terms []Term, tolerance float64, options solver.Options) (*Spec, error) {
+// New checks and copies a model, and names whatever has no name. It takes over the terms.
+func New(data []likelihood.Likelihood, terms []Term, tolerance float64, options solver.Options) (*Spec, error) {
 	s := &Spec{Terms: terms, Tolerance: cmp.Or(tolerance, defaultTolerance), Solver: options}
 	if err := options.Validate(); err != nil {
 		return nil, fault.Mark(err, fault.ErrModel)
@@ -61,7 +63,7 @@ func NewSpec(data []likelihood.Likelihood, terms []Term, tolerance float64, opti
 			return nil, fault.Model("two data sets are named %q: give each its own Name", set.Name)
 		}
 		if err := set.Likelihood().Validate(); err != nil {
-			return nil, inSet(err, set.Name)
+			return nil, InSet(err, set.Name)
 		}
 		s.Sets = append(s.Sets, set.Clone())
 	}
@@ -79,51 +81,64 @@ func (s *Spec) SetIndex(name string) int {
 	return slices.IndexFunc(s.Sets, func(set DataSet) bool { return set.Name == name })
 }
 
-func (s *Spec) rowsWithValues() (chosen []Selection) {
+// RowsWithValues returns those of each set that are not missing.
+func (s *Spec) RowsWithValues() (chosen []Selection) {
 	for _, set := range s.Sets {
 		rows := Selection{Count: len(set.Values)}
 		if slices.ContainsFunc(set.Values, math.IsNaN) {
-			rows = rows.where(func(i int) bool { return !math.IsNaN(set.Values[i]) })
+			rows = rows.Where(func(i int) bool { return !math.IsNaN(set.Values[i]) })
 		}
 		chosen = append(chosen, rows)
 	}
 	return chosen
 }
 
-func inSet(err error, name string) error {
+// InSet puts the name of a data set, if it has one, before an error.
+func InSet(err error, name string) error {
 	if name == "" {
 		return err
 	}
 	return errors.Wrap(err, name)
 }
 
-func cloneView(v likelihood.View) likelihood.View {
-	v.Times, v.Until, v.Terms = clone(v.Times), clone(v.Until), slices.Clone(v.Terms)
-	v.Axes = slices.Clone(v.Axes)
-	for a := range v.Axes {
-		v.Axes[a] = clone(v.Axes[a])
-	}
-	v.Covariates, v.Groups = cloneColumns(v.Covariates), cloneColumns(v.Groups)
-	return v
+// Gaussian reports whether every set is.
+func (s *Spec) Gaussian() bool {
+	return !slices.ContainsFunc(s.Sets, func(set DataSet) bool { return set.Family != nil })
 }
 
-func cloneColumns[T float64 | string](columns map[string][]T) map[string][]T {
-	if columns == nil {
-		return nil
+// Like finds the set that new rows are like: the named one, or else the first.
+func (s *Spec) Like(name string) (set int, err error) {
+	if name != "" {
+		if set = s.SetIndex(name); set < 0 {
+			return 0, fault.Model("there is no data set named %q", name)
+		}
 	}
-	cloned := make(map[string][]T, len(columns))
-	for name, column := range columns {
-		cloned[name] = clone(column)
-	}
-	return cloned
+	return set, nil
 }
 
-// clone is slices.Clone on every core.
-func clone[T float64 | string](column []T) []T {
-	if column == nil {
-		return nil
+// countRows tells the solvers how many rows the whole model has.
+func (s *Spec) countRows() {
+	s.Solver.Neighbours.Rows = 0
+	for _, set := range s.Sets {
+		for _, y := range set.Values {
+			if !math.IsNaN(y) {
+				s.Solver.Neighbours.Rows++
+			}
+		}
 	}
-	cloned := make([]T, len(column))
-	gatherInto(cloned, column, Selection{Count: len(column)})
-	return cloned
+}
+
+// Predictive refuses a set whose family can't describe new values.
+func (s *Spec) Predictive() error {
+	for _, set := range s.Sets {
+		if _, ok := set.Family.(likelihood.Predictive); set.Family != nil && !ok {
+			return NotPredictive(set.Family)
+		}
+	}
+	return nil
+}
+
+// NotPredictive is the error for such a family.
+func NotPredictive(family likelihood.Family) error {
+	return fault.Model("the family %T can't describe new values: make it a likelihood.Predictive", family)
 }

@@ -1,4 +1,4 @@
-package design
+package modelspec
 
 import (
 	"reflect"
@@ -44,7 +44,7 @@ func (s *Spec) Match(data []likelihood.Likelihood) (Matched, error) {
 		}
 		from, set := reflect.ValueOf(given.Likelihood()), settable(own.Likelihood())
 		if from.Type() != set.Type() {
-			return nil, inSet(fault.Model("the new rows are a %v, and the fit's a %v", from.Type(), set.Type()), own.Name)
+			return nil, InSet(fault.Model("the new rows are a %v, and the fit's a %v", from.Type(), set.Type()), own.Name)
 		}
 		for field, value := range set.Fields() {
 			if field.Name == "At" || value.Kind() == reflect.Slice {
@@ -53,7 +53,7 @@ func (s *Spec) Match(data []likelihood.Likelihood) (Matched, error) {
 		}
 		matched[at], _ = reflect.TypeAssert[likelihood.Likelihood](set)
 		if err := matched[at].Validate(); err != nil {
-			return nil, inSet(err, own.Name)
+			return nil, InSet(err, own.Name)
 		}
 	}
 	return matched, nil
@@ -84,7 +84,7 @@ func (s *Spec) CheckJoin(more Matched) error {
 	for k, rows := range more {
 		if rows != nil && rows.Observed().At.Len() > 0 {
 			if err := checkJoin(s.Sets[k].Likelihood(), rows); err != nil {
-				return inSet(err, s.Sets[k].Name)
+				return InSet(err, s.Sets[k].Name)
 			}
 		}
 	}

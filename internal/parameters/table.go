@@ -1,10 +1,13 @@
-package design
+// Package parameters lists a model's covariance parameters, or hyperparameters: which slots
+// share one, their names and bounds, and κ restated as a distance.
+package parameters
 
 import (
 	"math"
 	"slices"
 
 	"github.com/matern/matern/internal/fault"
+	"github.com/matern/matern/internal/modelspec"
 	"github.com/matern/matern/internal/numeric"
 	"github.com/matern/matern/internal/phrase"
 	"github.com/matern/matern/latent"
@@ -47,30 +50,29 @@ type Point struct {
 // Binding finds the parameter behind a slot.
 type Binding struct {
 	Shared  int
-	byGroup map[string]int // for a Separate one
+	ByGroup map[string]int // for a Separate one
 }
 
 // In returns the parameter that serves a group.
 func (b Binding) In(group string) (int, bool) {
-	if b.byGroup == nil {
+	if b.ByGroup == nil {
 		return b.Shared, true
 	}
-	k, ok := b.byGroup[group]
+	k, ok := b.ByGroup[group]
 	return k, ok
 }
 
-func newTable(d *Design) (*Table, error) {
-	t := &Table{Slots: make([][]Binding, len(d.Terms))}
+// NewTable lists a model's parameters, given the labels of each term's replicates.
+func NewTable(spec *modelspec.Spec, replicates [][]string) (*Table, error) {
+	t := &Table{Slots: make([][]Binding, len(spec.Terms))}
 	held := map[*latent.Param]Binding{}
-	for index, p := range d.Terms {
+	for index, p := range spec.Terms {
 		if p.Field == nil {
 			continue
 		}
 		var groups []string
-		for _, r := range p.Replicates {
-			if p.By != "" {
-				groups = append(groups, r.group)
-			}
+		if p.By != "" {
+			groups = replicates[index]
 		}
 		slots := p.Field.Params()
 		for _, slot := range slots {
@@ -80,10 +82,10 @@ func newTable(d *Design) (*Table, error) {
 			}
 			t.Slots[index] = append(t.Slots[index], b)
 		}
-		t.pairRates(slots, t.Slots[index], p.Replicates)
+		t.pairRates(slots, t.Slots[index], replicates[index])
 	}
-	for s := range d.Spec.Sets {
-		if err := t.bindSet(held, &d.Spec.Sets[s], d.Rows.Views[s].Rows); err != nil {
+	for s := range spec.Sets {
+		if err := t.bindSet(held, &spec.Sets[s]); err != nil {
 			return nil, err
 		}
 	}
@@ -120,17 +122,17 @@ func (t *Table) bind(held map[*latent.Param]Binding, p Param, groups []string) (
 			return Binding{}, fault.Model("%s of %q and %s of %q are one parameter, but of different kinds: give each its own", first.Slot.Name, first.Owner, p.Slot.Name, p.Owner)
 		}
 	} else if b.Shared = len(t.Params); p.Separate {
-		b.byGroup = map[string]int{}
+		b.ByGroup = map[string]int{}
 	} else {
 		groups = []string{""}
 	}
 	p.Pool = b.Shared
 	for _, p.Group = range groups {
-		if _, known := b.byGroup[p.Group]; known || ok && !p.Separate {
+		if _, known := b.ByGroup[p.Group]; known || ok && !p.Separate {
 			continue
 		}
 		if p.Separate {
-			b.byGroup[p.Group] = len(t.Params)
+			b.ByGroup[p.Group] = len(t.Params)
 		}
 		t.Params = append(t.Params, p)
 	}
@@ -138,21 +140,6 @@ func (t *Table) bind(held map[*latent.Param]Binding, p Param, groups []string) (
 		held[pointer] = b
 	}
 	return b, nil
-}
-
-// pairRates tells each κ of a term which ν goes with it.
-func (t *Table) pairRates(slots []latent.Slot, bindings []Binding, replicates []*Replicate) {
-	rate := slices.IndexFunc(slots, func(s latent.Slot) bool { return s.Kind == latent.Rate })
-	nu := slices.IndexFunc(slots, func(s latent.Slot) bool { return s.Kind == latent.Smoothness })
-	if rate < 0 || nu < 0 || bindings[rate].byGroup == nil && bindings[nu].byGroup != nil {
-		return
-	}
-	for _, r := range replicates {
-		if k, _ := bindings[rate].In(r.group); t.Params[k].Nu < 0 {
-			t.Params[k].Nu, _ = bindings[nu].In(r.group)
-		}
-		t.pairFurtherRates(slots, bindings, nu, r.group)
-	}
 }
 
 // nameParams gives each parameter its slot's name, behind its owner's in a model of
@@ -180,7 +167,7 @@ func (t *Table) nameParams() error {
 				p.Name = p.Owner + "." + p.Name
 			}
 		}
-		if p.Name = inGroup(p.Name, p.Separate, p.Group); taken[p.Name] {
+		if p.Name = InGroup(p.Name, p.Separate, p.Group); taken[p.Name] {
 			return fault.Model("two parameters are named %q: give each its own Name, or share one *Param", p.Name)
 		}
 		taken[p.Name] = true
@@ -252,4 +239,22 @@ func (t *Table) Names() (names []string) {
 		names = append(names, p.Name)
 	}
 	return names
+}
+
+// InGroup puts a group's label after a name, if there are groups.
+func InGroup(name string, grouped bool, group string) string {
+	if grouped {
+		return name + "[" + group + "]"
+	}
+	return name
+}
+
+// Fixing returns the table with one more parameter fixed, whatever the user's bounds.
+func (t *Table) Fixing(param int, value float64) (*Table, error) {
+	fixed := *t
+	fixed.Params = slices.Clone(t.Params)
+	p := &fixed.Params[param]
+	p.Given.Fixed, p.Given.Value, p.Given.Lower, p.Given.Upper = true, value, 0, 0
+	p.Given.On, p.Stated = latent.OnKappa, nil
+	return &fixed, p.setBounds()
 }

@@ -1,4 +1,4 @@
-package design
+package modelspec
 
 import (
 	"math"
@@ -13,7 +13,7 @@ func TestOtherRowsAreCounted(t *testing.T) {
 	data := func(values ...float64) []likelihood.Likelihood {
 		return []likelihood.Likelihood{likelihood.Gaussian{At: likelihood.Times(make([]float64, len(values))), Values: values}}
 	}
-	spec, err := NewSpec(data(1, 2), []Term{{Field: latent.Matern{}}}, 0, solver.Options{})
+	spec, err := New(data(1, 2), []Term{{Field: latent.Matern{}}}, 0, solver.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}

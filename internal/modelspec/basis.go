@@ -1,4 +1,4 @@
-package design
+package modelspec
 
 import (
 	"fmt"
@@ -15,26 +15,27 @@ import (
 // Basis is a few known functions whose coefficients are fixed effects.
 type Basis interface {
 	check() error
-	// expand returns the functions, well scaled for the given extent of each axis.
+	// Expand returns the functions, well scaled for the given extent of each axis.
 	// Those that the observed sites can't tell apart may be left out.
-	expand(term *Term, extent []interval, observed latent.Sites) (expansion, error)
+	Expand(term *Term, extent []Interval, observed latent.Sites) (Expansion, error)
 }
 
-// expansion is a basis in a well-scaled form.
-type expansion struct {
-	names     []string
-	functions []func(sites latent.Sites, i int) float64
-	// report[k][j] is what function j adds to the coefficient named names[k]. It
+// Expansion is a basis in a well-scaled form.
+type Expansion struct {
+	Names     []string
+	Functions []func(sites latent.Sites, i int) float64
+	// Report[k][j] is what function j adds to the coefficient named Names[k]. It
 	// is triangular.
-	report  [][]float64
-	warning string
-	// frequencies are those of harmonics, in cycles. Where some are left out, conditions say
+	Report  [][]float64
+	Warning string
+	// Frequencies are those of harmonics, in cycles. Where some are left out, Conditions say
 	// which further times would leave out the same.
-	frequencies []float64
-	conditions  []func(t float64) bool
+	Frequencies []float64
+	Conditions  []func(t float64) bool
 }
 
-type interval struct{ low, high float64 }
+// Interval is the extent of an axis.
+type Interval struct{ Low, High float64 }
 
 // Polynomial is the basis that model.Polynomial describes.
 type Polynomial struct{ Degree int }
@@ -48,12 +49,13 @@ func (p Polynomial) check() error {
 	return nil
 }
 
-func (p Polynomial) expand(term *Term, extent []interval, _ latent.Sites) (expansion, error) {
+// Expand implements [Basis].
+func (p Polynomial) Expand(term *Term, extent []Interval, _ latent.Sites) (Expansion, error) {
 	if len(extent) > 1 && p.Degree > 1 {
-		return expansion{}, errors.New("in space a polynomial has degree 0 or 1: give higher powers as covariates")
+		return Expansion{}, errors.New("in space a polynomial has degree 0 or 1: give higher powers as covariates")
 	}
 	size := 1 + p.Degree*len(extent)
-	e := expansion{report: numeric.Identity(size)}
+	e := Expansion{Report: numeric.Identity(size)}
 	for j := range size {
 		axis, power, name := 0, j, fmt.Sprintf("power%d", j)
 		switch {
@@ -70,19 +72,19 @@ func (p Polynomial) expand(term *Term, extent []interval, _ latent.Sites) (expan
 		case term.Name != "mean":
 			name = term.Name + "." + name
 		}
-		half := extent[axis].high/2 - extent[axis].low/2
-		centre := extent[axis].low + half
+		half := extent[axis].High/2 - extent[axis].Low/2
+		centre := extent[axis].Low + half
 		if half == 0 {
 			half = 1
 		}
 		// The binomial theorem takes ((t − centre)/half)^power back to powers of t.
 		weight := math.Pow(half, -float64(power))
 		for k := power; k >= 0; k-- {
-			e.report[min(k, 1)*axis+k][j] = weight
+			e.Report[min(k, 1)*axis+k][j] = weight
 			weight *= -centre * float64(k) / float64(power-k+1)
 		}
-		e.names = append(e.names, name)
-		e.functions = append(e.functions, func(s latent.Sites, i int) float64 {
+		e.Names = append(e.Names, name)
+		e.Functions = append(e.Functions, func(s latent.Sites, i int) float64 {
 			u := (s.Axes[axis][i] - centre) / half
 			if s.Until != nil && s.Until[i] > s.Axes[0][i] {
 				return meanPower(u, (s.Until[i]-centre)/half, power)
@@ -126,21 +128,22 @@ func (h Harmonics) check() error {
 	return nil
 }
 
-func (h Harmonics) expand(term *Term, extent []interval, observed latent.Sites) (expansion, error) {
+// Expand implements [Basis].
+func (h Harmonics) Expand(term *Term, extent []Interval, observed latent.Sites) (Expansion, error) {
 	if len(extent) > 1 {
-		return expansion{}, errors.New("harmonics are functions of time, and the rows are in space")
+		return Expansion{}, errors.New("harmonics are functions of time, and the rows are in space")
 	}
 	if h.Count == 0 {
 		h.Count = 3
 	}
-	e := expansion{report: numeric.Identity(2 * h.Count)}
+	e := Expansion{Report: numeric.Identity(2 * h.Count)}
 	for j := range 2 * h.Count {
 		k := j/2 + 1
 		frequency := 2 * math.Pi * float64(k) / h.Period
-		e.frequencies = append(e.frequencies, float64(k)/h.Period)
-		e.names = append(e.names, fmt.Sprintf("%s.%s%d", term.Name, [...]string{"sin", "cos"}[j%2], k))
-		e.functions = append(e.functions, func(s latent.Sites, i int) float64 {
-			t, gain, quarters := math.Mod(timesOf(s)[i], h.Period), 1.0, j%2
+		e.Frequencies = append(e.Frequencies, float64(k)/h.Period)
+		e.Names = append(e.Names, fmt.Sprintf("%s.%s%d", term.Name, [...]string{"sin", "cos"}[j%2], k))
+		e.Functions = append(e.Functions, func(s latent.Sites, i int) float64 {
+			t, gain, quarters := math.Mod(TimesOf(s)[i], h.Period), 1.0, j%2
 			if s.Derivative != nil {
 				gain, quarters = math.Pow(frequency, float64(s.Derivative[i])), quarters+s.Derivative[i]
 			}
@@ -154,15 +157,15 @@ func (h Harmonics) expand(term *Term, extent []interval, observed latent.Sites) 
 	// n phases tell apart a constant and n − 1 more functions.
 	phases := h.phases(observed)
 	visible := len(phases) - 1
-	if visible < 0 || visible >= len(e.names) || term.Prior != nil {
+	if visible < 0 || visible >= len(e.Names) || term.Prior != nil {
 		return e, nil
 	}
-	if last := visible - 1; last%2 == 0 && math.Abs(e.functions[last](observed, 0)) < math.Abs(e.functions[last+1](observed, 0)) {
-		e.names[last], e.functions[last] = e.names[last+1], e.functions[last+1]
+	if last := visible - 1; last%2 == 0 && math.Abs(e.Functions[last](observed, 0)) < math.Abs(e.Functions[last+1](observed, 0)) {
+		e.Names[last], e.Functions[last] = e.Names[last+1], e.Functions[last+1]
 	}
-	e.warning = fmt.Sprintf("The times fall on only %s of the period %g, so term %q keeps %d of its %d sines and cosines.", phrase.Count(visible+1, "phase"), h.Period, term.Name, visible, len(e.names))
-	e.names, e.functions, e.report = e.names[:visible], e.functions[:visible], numeric.Identity(visible)
-	e.frequencies, e.conditions = e.frequencies[:visible], append(e.conditions, func(t float64) bool { return h.among(phases, t) })
+	e.Warning = fmt.Sprintf("The times fall on only %s of the period %g, so term %q keeps %d of its %d sines and cosines.", phrase.Count(visible+1, "phase"), h.Period, term.Name, visible, len(e.Names))
+	e.Names, e.Functions, e.Report = e.Names[:visible], e.Functions[:visible], numeric.Identity(visible)
+	e.Frequencies, e.Conditions = e.Frequencies[:visible], append(e.Conditions, func(t float64) bool { return h.among(phases, t) })
 	return e, nil
 }
 
@@ -172,7 +175,7 @@ func (h Harmonics) phases(observed latent.Sites) (distinct []float64) {
 	if !observed.Plain() {
 		return nil
 	}
-	for _, t := range timesOf(observed) {
+	for _, t := range TimesOf(observed) {
 		if !h.among(distinct, t) {
 			if distinct = append(distinct, t); len(distinct) > 2*h.Count {
 				return nil
@@ -196,4 +199,27 @@ func sine(x float64) float64 {
 		return s
 	}
 	return 0
+}
+
+// TimesOf returns the axis that cycles follow: the only one, or the last.
+func TimesOf(s latent.Sites) []float64 { return s.Axes[len(s.Axes)-1] }
+
+// Aliased reports whether the sites can't tell two frequencies apart. If other times could, it
+// records that as a condition of the expansion.
+func (e *Expansion) Aliased(f, g float64, observed latent.Sites) bool {
+	const rounding = 1e-14
+	if math.Abs(f-g) <= rounding*f {
+		return true
+	}
+	times := TimesOf(observed)
+	for _, beat := range [2]float64{f - g, f + g} {
+		inStep := func(t float64) bool {
+			return math.Abs(math.Remainder(beat*(t-times[0]), 1)) <= rounding*(f+g)*max(math.Abs(t), math.Abs(times[0]))
+		}
+		if !slices.ContainsFunc(times, func(t float64) bool { return !inStep(t) }) && observed.Plain() {
+			e.Conditions = append(e.Conditions, inStep)
+			return true
+		}
+	}
+	return false
 }
