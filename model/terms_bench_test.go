@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/matern/matern/latent"
@@ -59,4 +60,19 @@ func BenchmarkBirthdays(b *testing.B) {
 	}
 	data := likelihood.Gaussian{At: likelihood.View{Times: times, Groups: map[string][]string{"day": days}}, Values: values}
 	benchmarkFit(b, model.New(data, terms...))
+}
+
+// BenchmarkCounts fits Poisson counts at 100 random times to the unit, whose log rate is 1 plus a field of ν = 0.8.
+func BenchmarkCounts(b *testing.B) {
+	for _, n := range []int{100_000, 1_000_000} {
+		b.Run(fmt.Sprint(n), func(b *testing.B) {
+			rng, times := rand.New(rand.NewPCG(1, 2)), make([]float64, n)
+			for i := 1; i < n; i++ {
+				times[i] = times[i-1] + rng.ExpFloat64()/100
+			}
+			data := likelihood.Poisson{At: likelihood.Times(times), Exposure: slices.Repeat([]float64{math.E}, n)}
+			data.Values = must(model.New(data, model.Field("rate", fixedMatern(1, math.Sqrt(1.6), 0.8))).Simulate(b.Context(), model.SimulateOptions{}))(b)[0]
+			benchmarkFit(b, model.New(data, model.Constant(), model.Field("rate", latent.Matern{})))
+		})
+	}
 }
