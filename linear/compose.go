@@ -11,14 +11,15 @@ import (
 // Selection returns the matrix that picks the given elements, in that order, from
 // vectors of length cols: a mask, or a downsampling. An index may repeat.
 func Selection(cols int, indices []int) (*Sparse, error) {
-	entries := make([]Entry, len(indices))
-	for i, j := range indices {
+	if len(indices) == 0 {
+		return NewSparse(0, cols, nil)
+	}
+	for _, j := range indices {
 		if j < 0 || j >= cols {
 			return nil, errors.Wrapf(ErrShape, "the index %d is not among the %d elements to select from", j, cols)
 		}
-		entries[i] = Entry{Row: i, Col: j, Value: 1}
 	}
-	return NewSparse(len(indices), cols, entries)
+	return &Sparse{rows: len(indices), cols: cols, index: slices.Clone(indices)}, nil
 }
 
 // BlockAverage returns the matrix that takes an image of the given shape to the means of

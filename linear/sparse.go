@@ -73,15 +73,8 @@ func NewSparse(rows, cols int, entries []Entry) (*Sparse, error) {
 }
 
 // NewCompressed adopts compressed rows without copying them: row i has the
-// increasing columns index[start[i]:start[i+1]], and the matching values. With
-// index alone, row i is a single 1 in the column index[i].
+// increasing columns index[start[i]:start[i+1]], and the matching values.
 func NewCompressed(cols int, start, index []int, value []float64) (*Sparse, error) {
-	if start == nil && value == nil && len(index) > 0 {
-		if i := slices.IndexFunc(index, func(col int) bool { return col < 0 || col >= cols }); i >= 0 {
-			return nil, errors.Wrapf(ErrShape, "the column of row %d must be from 0 to %d", i, cols-1)
-		}
-		return &Sparse{rows: len(index), cols: cols, index: index}, nil
-	}
 	if cols < 0 || len(start) == 0 || start[0] != 0 || start[len(start)-1] != len(index) ||
 		len(index) != len(value) || !slices.IsSorted(start) {
 		return nil, errors.Wrap(ErrShape, "row starts must rise from 0 to the number of entries")

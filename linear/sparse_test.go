@@ -55,10 +55,10 @@ func TestNewCompressedRefusesBadRows(t *testing.T) {
 	}
 }
 
-func TestIndicesAloneAreRowsOfASingleOne(t *testing.T) {
+func TestASelectionHasRowsOfASingleOne(t *testing.T) {
 	index := []int{2, 0, 2, 3}
-	got, err := linear.NewCompressed(5, nil, index, nil)
-	want, _ := linear.Selection(5, index)
+	got, err := linear.Selection(5, index)
+	want, _ := linear.NewCompressed(5, []int{0, 1, 2, 3, 4}, index, []float64{1, 1, 1, 1})
 	if err != nil || !mat.Equal(got, want) || linear.CheckAdjoint(got) != nil {
 		t.Fatal(got, err)
 	}
@@ -66,7 +66,7 @@ func TestIndicesAloneAreRowsOfASingleOne(t *testing.T) {
 	if err := got.Apply(picked, []float64{0, 1, 2, 3, 4}); err != nil || [4]float64(picked) != [4]float64{2, 0, 2, 3} {
 		t.Error(picked, err)
 	}
-	if _, err := linear.NewCompressed(3, nil, index, nil); err == nil {
+	if _, err := linear.Selection(3, index); err == nil {
 		t.Error("no error for a column outside the matrix")
 	}
 }

@@ -72,5 +72,5 @@ func selection(columns modelspec.Selection, width int) (*linear.Sparse, error) {
 			index[i] = columns.At(i)
 		}
 	})
-	return linear.NewCompressed(width, nil, index, nil)
+	return linear.Selection(width, index)
 }
