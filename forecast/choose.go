@@ -40,12 +40,10 @@ type Options struct {
 // Choice is the best of the models that were compared.
 type Choice struct {
 	// Model has the given terms, and then Terms, those that were chosen. If Log is set,
-	// its values are the logarithms of the data's.
+	// its values are the logarithms of the data's. If Terms have priors, its noise has a chosen one too.
 	Model model.Model
 	Terms []model.Term
 	Log   bool
-	// Noise is the Model's, if a prior was chosen for it, and otherwise nil. The Terms then have priors too.
-	Noise *latent.Param
 	// Method is the one that suits it: INLA for a short series, whose parameters' uncertainty
 	// widens the bands, and otherwise Mode if priors were chosen, or REML.
 	Method model.Method
@@ -113,7 +111,7 @@ func Choose(ctx context.Context, m model.Model, options Options) (*Choice, error
 		return nil, cmp.Or(c.trials[len(c.trials)-1].Err, errors.New("no model has a finite score"))
 	}
 	choice := &Choice{Model: c.model(c.best.structure, c.data), Log: c.best.log, Method: c.method(), Rows: len(c.compared.Values)}
-	choice.Terms, choice.Noise = c.terms(c.best.structure), c.best.noise()
+	choice.Terms = c.terms(c.best.structure)
 	for _, t := range c.trials {
 		t.Score -= c.best.Score
 		choice.Compared = append(choice.Compared, t.Candidate)

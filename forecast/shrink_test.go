@@ -23,7 +23,7 @@ func TestAShortSeriesKeepsPartOfItsSlope(t *testing.T) {
 	data := drifting(20, 1, 1)
 	data.Name = "sales"
 	choice := must(Choose(t.Context(), model.New(data), Options{}))
-	if best := choice.Compared[0].Description; best != "shrunk walk + damped trend" || choice.Noise == nil || choice.Method != model.INLA {
+	if best := choice.Compared[0].Description; best != "shrunk walk + damped trend" || choice.Model.Data[0].(likelihood.Gaussian).Noise.Prior == nil || choice.Method != model.INLA {
 		t.Fatalf("%s, by %v", best, choice.Method)
 	}
 	fit := must(choice.Model.Fit(t.Context(), model.FitOptions{Method: model.Mode}))

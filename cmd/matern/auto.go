@@ -13,6 +13,7 @@ import (
 	"github.com/matern/matern/forecast"
 	"github.com/matern/matern/internal/phrase"
 	"github.com/matern/matern/latent"
+	"github.com/matern/matern/likelihood"
 	"github.com/matern/matern/model"
 )
 
@@ -78,8 +79,8 @@ func (s *selection) priorSettings() (settings []string) {
 			}
 		}
 	}
-	if s.Noise != nil {
-		settings = append(settings, fmt.Sprint("noise=", s.Noise.Prior))
+	if data, ok := s.Model.Data[0].(likelihood.Gaussian); ok && settings != nil {
+		settings = append(settings, fmt.Sprint("noise=", data.Noise.Prior))
 	}
 	return settings
 }
