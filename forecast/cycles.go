@@ -60,16 +60,16 @@ func (c *chooser) mostHarmonics(period float64) int {
 	return int(max(1, min(12, math.Floor(period/c.spacing.Step/2+0.05))))
 }
 
-// few is the harmonics that months can show.
-const few = 6
+// monthlyHarmonics are those of a year that monthly data resolve, up to the Nyquist frequency.
+const monthlyHarmonics = 6
 
 // addCycle tries a cycle at each of the periods, and refines the best if it beats none. A few rows to
 // the period, as of months or weekdays, get every harmonic. More begin with three.
 func (c *chooser) addCycle(ctx context.Context, from origin, periods ...float64) bool {
 	before := c.best.structure
 	if !c.compare(ctx, numeric.Map(periods, func(period float64) structure {
-		if most := c.mostHarmonics(period); most <= few {
-			return before.withCycle(cycle{period, most, from != found, from})
+		if most := c.mostHarmonics(period); most <= monthlyHarmonics {
+			return before.withCycle(cycle{period, most, from != fromPeriodogram, from})
 		}
 		return before.withCycle(cycle{period, 3, false, from})
 	})...) {
@@ -79,16 +79,16 @@ func (c *chooser) addCycle(ctx context.Context, from origin, periods ...float64)
 	with := func(harmonics int, drifts bool) bool {
 		return c.compare(ctx, before.withCycle(cycle{last().period, harmonics, drifts, from}))
 	}
-	if most := c.mostHarmonics(last().period); most > few {
+	if most := c.mostHarmonics(last().period); most > monthlyHarmonics {
 		if with(5, false) {
 			_ = with(min(most, 8), false) && with(most, false)
 		} else if with(2, false) {
 			with(1, false)
 		}
-	} else if from == found {
+	} else if from == fromPeriodogram {
 		_ = with(min(most, 2), false) && with(1, false)
 	}
-	if y := last(); y.harmonics <= few {
+	if y := last(); y.harmonics <= monthlyHarmonics {
 		with(y.harmonics, !y.drifts)
 	}
 	return true
@@ -98,7 +98,7 @@ func (c *chooser) addCycle(ctx context.Context, from origin, periods ...float64)
 // are apt to be far smaller, and a season of them all would have each drift as much.
 func (c *chooser) loosenCycles(ctx context.Context) {
 	for _, y := range c.best.cycles {
-		if !y.drifts && y.origin != found && y.harmonics > 1 && c.mostHarmonics(y.period) > few {
+		if !y.drifts && y.origin != fromPeriodogram && y.harmonics > 1 && c.mostHarmonics(y.period) > monthlyHarmonics {
 			c.compare(ctx, c.best.withCycle(cycle{y.period, 1, true, y.origin}))
 		}
 	}
@@ -110,17 +110,17 @@ func (c *chooser) chooseCycles(ctx context.Context) {
 	if c.options.KeepCycles {
 		for _, period := range c.givenPeriods() {
 			if !c.options.KeepFields && shows(c.spacing, period) {
-				c.compare(ctx, c.best.withCycle(cycle{period, min(c.mostHarmonics(period), few), true, known}))
+				c.compare(ctx, c.best.withCycle(cycle{period, min(c.mostHarmonics(period), monthlyHarmonics), true, fromCalendar}))
 			}
 		}
 		return
 	}
 	for _, period := range calendar(c.spacing, c.options.Dates) {
-		c.addCycle(ctx, known, period)
+		c.addCycle(ctx, fromCalendar, period)
 	}
-	c.addCycle(ctx, usual, c.promising(ctx, c.usualPeriods())...)
+	c.addCycle(ctx, fromRowCounts, c.promising(ctx, c.usualPeriods())...)
 	for range mostFound {
-		if period, ok := c.residualPeriod(ctx); !ok || !c.addCycle(ctx, found, period) {
+		if period, ok := c.residualPeriod(ctx); !ok || !c.addCycle(ctx, fromPeriodogram, period) {
 			return
 		}
 	}

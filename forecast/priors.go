@@ -41,7 +41,7 @@ func (c *chooser) walkField(s structure) latent.RandomWalk {
 	if !s.shrunk() {
 		return latent.RandomWalk{}
 	}
-	return latent.RandomWalk{Sigma: gamma(walkMean*s.unit/math.Sqrt(c.spacing.Step), walkShape)}
+	return latent.RandomWalk{Sigma: gamma(walkMean*s.priorScale/math.Sqrt(c.spacing.Step), walkShape)}
 }
 
 // trendField returns its damped trend. With a range of some spans, the field is nearly an integrated
@@ -52,7 +52,7 @@ func (c *chooser) trendField(s structure) latent.Matern {
 		return latent.Matern{Nu: latent.Fixed(1.5), Kappa: kappa(2)}
 	}
 	rate := kappa(max(leastSpans, c.span()/c.spacing.Step/stepsPerSpan))
-	slope := walkMean * s.unit / math.Sqrt(c.spacing.Step*c.span())
+	slope := walkMean * s.priorScale / math.Sqrt(c.spacing.Step*c.span())
 	return latent.Matern{Nu: latent.Fixed(1.5), Kappa: rate, Sigma: logNormal(slope/rate.Value, slopeSDLog)}
 }
 
@@ -60,7 +60,7 @@ func (c *chooser) trendField(s structure) latent.Matern {
 func (s structure) cycleField(y cycle) latent.Latent {
 	var sigma, kappa *latent.Param
 	if s.shrunk() {
-		sigma, kappa = logNormal(cycleMedian*s.unit, cycleSDLog), latent.Fixed(rounded(seasonRate/y.period, 3))
+		sigma, kappa = logNormal(cycleMedian*s.priorScale, cycleSDLog), latent.Fixed(rounded(seasonRate/y.period, 3))
 	}
 	if y.drifts {
 		return latent.Season{Sigma: sigma, Kappa: kappa, Period: latent.Fixed(y.period), Nu: latent.Fixed(0.5), Harmonics: y.harmonics}
@@ -73,5 +73,5 @@ func (s structure) noise() *latent.Param {
 	if !s.shrunk() {
 		return nil
 	}
-	return gamma(noiseMean*s.unit, noiseShape)
+	return gamma(noiseMean*s.priorScale, noiseShape)
 }

@@ -125,7 +125,7 @@ func (c *chooser) search(ctx context.Context) {
 	}
 	// Later steps may have made earlier ones needless, or changed what suits.
 	for i := len(c.best.cycles) - 1; i >= 0; i-- {
-		if s := c.best.structure; s.cycles[i].origin == found || s.memory == oscillating {
+		if s := c.best.structure; s.cycles[i].origin == fromPeriodogram || s.memory == oscillating {
 			s.cycles = slices.Delete(slices.Clone(s.cycles), i, i+1)
 			c.compare(ctx, s)
 		}

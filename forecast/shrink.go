@@ -27,15 +27,15 @@ func (c *chooser) toShrink() []structure {
 	s := structure{log: c.best.log, trend: damped}
 	seasonal := s
 	for _, y := range c.best.cycles {
-		if y.origin == found && y.drifts { // no season, and not held to a season's slow drift
+		if y.origin == fromPeriodogram && y.drifts { // no season, and not held to a season's slow drift
 			continue
 		}
-		y.drifts = y.drifts || y.origin != found && c.mostHarmonics(y.period) <= few
+		y.drifts = y.drifts || y.origin != fromPeriodogram && c.mostHarmonics(y.period) <= monthlyHarmonics
 		s = s.withCycle(y)
 	}
 	for _, period := range calendar(c.spacing, c.options.Dates) {
-		if harmonics := c.mostHarmonics(period); harmonics <= few && !c.options.KeepCycles && !s.hasKnownCycle() {
-			return c.rescaled(s, seasonal.withCycle(cycle{period, harmonics, true, known}))
+		if harmonics := c.mostHarmonics(period); harmonics <= monthlyHarmonics && !c.options.KeepCycles && !s.hasKnownCycle() {
+			return c.rescaled(s, seasonal.withCycle(cycle{period, harmonics, true, fromCalendar}))
 		}
 	}
 	return c.rescaled(s)
@@ -48,7 +48,7 @@ func (c *chooser) shrink(ctx context.Context) {
 	var shrunk []structure
 	for _, s := range pilots {
 		if pilot, _ := c.tried(s); pilot.innovationSD > 0 {
-			s.unit = pilot.innovationSD
+			s.priorScale = pilot.innovationSD
 			if shrunk = append(shrunk, s); !s.log && !c.options.KeepMean {
 				s.trend = curved
 				shrunk = append(shrunk, s)

@@ -49,7 +49,7 @@ func TestInnovationsHaveTheValuesUnitAlone(t *testing.T) {
 }
 
 func TestOccamFactorIsNearTheIntegral(t *testing.T) {
-	c, s := must(newChooser(model.New(drifting(30, 1, 1)), Options{})), structure{trend: damped, unit: 2}
+	c, s := must(newChooser(model.New(drifting(30, 1, 1)), Options{})), structure{trend: damped, priorScale: 2}
 	fit, logOccam, err := c.fitShrunk(t.Context(), s, model.FitOptions{Starts: 1})
 	if err != nil {
 		t.Fatal(err)

@@ -46,9 +46,9 @@ type cycle struct {
 type origin int
 
 const (
-	known origin = iota // from the calendar, or the model as given
-	usual               // from those that are usual where times only count rows
-	found               // among all frequencies
+	fromCalendar    origin = iota // or from the model as given
+	fromRowCounts                 // one of the usual periods, where times only count rows
+	fromPeriodogram               // a peak among all frequencies
 )
 
 // A structure is one candidate: what it adds to the terms that were given.
@@ -57,8 +57,8 @@ type structure struct {
 	trend  trend
 	cycles []cycle
 	memory memory
-	// unit, if it is not 0, scales the priors of a shrunk model. It is the innovations' standard deviation.
-	unit float64
+	// priorScale, if it is not 0, scales the priors of a shrunk model. It is the innovations' standard deviation.
+	priorScale float64
 }
 
 func (s structure) withCycle(c cycle) structure {
@@ -66,13 +66,13 @@ func (s structure) withCycle(c cycle) structure {
 	return s
 }
 
-func (s structure) shrunk() bool { return s.unit > 0 }
+func (s structure) shrunk() bool { return s.priorScale > 0 }
 func (s structure) walks() bool  { return s.trend >= walk }
 func (s structure) slopes() bool { return s.trend == line || s.trend >= drift }
 func (s structure) bends() bool  { return s.trend == bend || s.trend == damped || s.trend == curved }
 
 func (s structure) hasKnownCycle() bool {
-	return slices.ContainsFunc(s.cycles, func(y cycle) bool { return y.origin == known })
+	return slices.ContainsFunc(s.cycles, func(y cycle) bool { return y.origin == fromCalendar })
 }
 
 // terms returns those that the structure adds.
@@ -160,7 +160,7 @@ func (c *chooser) describe(s structure) string {
 func (s structure) logPrior(short bool) (odds float64) {
 	for _, y := range s.cycles {
 		// A longer period can pass for any that divides it, and so must do better.
-		odds -= [...]float64{known: 0, usual: 1 + math.Log(y.period), found: 5}[y.origin]
+		odds -= [...]float64{fromCalendar: 0, fromRowCounts: 1 + math.Log(y.period), fromPeriodogram: 5}[y.origin]
 	}
 	if s.shrunk() {
 		return odds + s.shrunkLogPrior()

@@ -23,7 +23,7 @@ type sampler struct {
 	stepSize   float64
 	pathLength float64
 	gradients  int
-	guide      guide
+	surrogate  surrogateState
 
 	at         state
 	before     state    // workspace for a step that may be taken again
@@ -45,7 +45,7 @@ func newSampler(chain int, target Target, options Options, first metric) (s *sam
 		velocity: make([]float64, n),
 	}
 	if target.Surrogate != nil && options.Warmup >= leastTrial {
-		s.guide = guide{surrogate: target.Surrogate, origin: newState(n), lastPlain: newState(n)}
+		s.surrogate = surrogateState{approximation: target.Surrogate, origin: newState(n), lastExact: newState(n)}
 	}
 	if target.NewLogDensity != nil {
 		if s.density, err = target.NewLogDensity(chain); err == nil && s.density == nil {

@@ -63,8 +63,8 @@ func (s *sampler) evaluate(z *state) (err error) {
 	if !numeric.Finite(floats.Sum(z.x)) {
 		return errors.New("the position is not finite")
 	}
-	if z.approximate = s.guide.following; z.approximate {
-		z.logp, z.approximate = s.guide.surrogate(z.x, z.grad)
+	if z.approximate = s.surrogate.following; z.approximate {
+		z.logp, z.approximate = s.surrogate.approximation(z.x, z.grad)
 	}
 	if !z.approximate {
 		s.gradients++

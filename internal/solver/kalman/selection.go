@@ -32,7 +32,7 @@ func selectedTimeline(system *solve.System, a *linear.Sparse, n int) *timeline {
 		return nil
 	}
 	s := selection{a, sites.Axes[0]}
-	ordered, identity := s.survey(observed, n)
+	ordered, identity := s.checkOrder(observed, n)
 	if !ordered {
 		return nil
 	}
@@ -55,8 +55,8 @@ func selectedTimeline(system *solve.System, a *linear.Sparse, n int) *timeline {
 	return t
 }
 
-// survey reports whether the first n rows are a selection in order, and whether each has the site of its own number.
-func (s selection) survey(observed, n int) (ordered, identity bool) {
+// checkOrder reports whether the first n rows are a selection in order, and whether each has the site of its own number.
+func (s selection) checkOrder(observed, n int) (ordered, identity bool) {
 	var unfit, moved atomic.Bool
 	parallel.Ranges(n, func(from, to int) {
 		last, shifts := 0.0, 0
